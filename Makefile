@@ -9,16 +9,20 @@ PAPER := fig1 fig2 fig3 fig4 fig5
 EXTRA := gaussian transition process inside
 FAMILY := $(patsubst configs/%.yaml,%,$(wildcard configs/family-*.yaml))
 NAMES := demo $(PAPER) $(EXTRA) $(FAMILY) finite-size
-PLOT_CODE := $(wildcard elfarol_cli/plot/*.py)
-# model.py holds the engine's version, so results are remade when the numbers would differ.
-NUMBERS := elfarol_cli/model.py $(wildcard elfarol_cli/theory/*.py)
+CODE := $(shell find elfarol_cli/ -name '*.py')
+PLOT_CODE := $(filter elfarol_cli/plot/%,$(CODE))
+# A result is remade after a change to any other code. Its samples are kept for that, unless the
+# change is to the code that computes them.
+NUMBERS := $(filter-out $(PLOT_CODE),$(CODE))
+SAMPLE_CODE := $(filter $(addprefix elfarol_cli/,engine/% model.py distributions.py observables.py),$(CODE))
+FRESH = $(if $(filter $(SAMPLE_CODE),$?),--fresh)
 
-.PHONY: help install test test-slurm lint check-wheel figures family validate bench bench-scale docs-figures clean $(NAMES)
+.PHONY: help install test test-slurm test-kills lint check-wheel figures family validate bench bench-scale docs-figures clean $(NAMES)
 .SECONDARY:
 
 help:
 	@echo "demo          a first figure: simulation on the theory's lines"
-	@echo "test          the test suite (test-slurm: on a real Slurm, as root; lint; check-wheel)"
+	@echo "test          the test suite (also: test-slurm, as root; test-kills; lint; check-wheel)"
 	@echo "figures       the paper's figures and more; one at a time: $(PAPER) $(EXTRA)"
 	@echo "family        a figure for each related game"
 	@echo "finite-size   N from 100 to 100,000"
@@ -42,10 +46,14 @@ test: $(DEV)
 test-slurm: $(DEV)
 	scripts/with-slurm.sh $(BIN)/pytest --quiet -m slurm
 
+test-kills: $(INSTALLED)
+	$(BIN)/python scripts/kill_test.py 1000
+
 lint: $(DEV)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 check-wheel: $(DEV)
 	scripts/check-wheel.sh $(BIN)/python
@@ -65,11 +73,11 @@ $(NAMES): %: figures/%.png
 
 results/%.h5: configs/%.yaml $(NUMBERS) | $(INSTALLED)
 	@mkdir -p results
-	$(ELFAROL) sweep $< -o $@ --force > results/$*.txt
+	$(ELFAROL) sweep $< -o $@ --force $(FRESH) > results/$*.txt
 
 results/demo.h5: configs/fig1a.yaml $(NUMBERS) | $(INSTALLED)
 	@mkdir -p results
-	$(ELFAROL) sweep $< -o $@ --force --set run.samples=20
+	$(ELFAROL) sweep $< -o $@ --force $(FRESH) --set run.samples=20
 
 results/fig2.h5: configs/fig2.yaml $(NUMBERS) | $(INSTALLED)
 	@mkdir -p results
@@ -81,7 +89,7 @@ results/process-theory.h5: configs/process.yaml $(NUMBERS) | $(INSTALLED)
 
 results/inside.h5: configs/point.yaml $(NUMBERS) | $(INSTALLED)
 	@mkdir -p results
-	$(ELFAROL) simulate $< -o $@ --force --series > results/inside.txt
+	$(ELFAROL) simulate $< -o $@ --force $(FRESH) --series > results/inside.txt
 
 DRAW = mkdir -p figures && $(ELFAROL) plot $(filter %.h5,$^) -o $(@:.png=.pdf) -o $@
 

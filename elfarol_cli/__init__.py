@@ -1,24 +1,31 @@
 """El Farol and Minority Games with heterogeneous comfort levels.
 
-The names in `__all__` are the whole public Python API. Every submodule is private.
+    >>> import elfarol_cli as elfarol
+    >>> result = elfarol.run({"model": {"agents": 300}, "sweep": {"model.alpha": [0.2, 0.5, 1]}})
+    >>> table = result.to_pandas()
+    >>> figure = result.plot(y="frozen_fraction")
+
+`run` simulates a spec, `solve` solves its theory, and `load` opens a stored result. Each returns a
+`Result`. `disorder` gives one sample's strategies and comfort levels, for a rule of your own.
+
+The names in `__all__` are the whole public API. Every submodule is private.
 """
 
-import os
-from typing import Any
+from .api.functions import disorder, load, read_table, run, solve
+from .api.result import Disorder, Result
+from .errors import ElfarolWarning, InputError, RunError
+from .version import __version__
 
-from .errors import InputError
-
-__version__ = "0.1.0"
-__all__ = ["InputError", "__version__", "read_table"]
-
-
-def read_table(path: str | os.PathLike[str], table: str = "points") -> dict[str, Any]:
-    """Return one table of a result file as a dictionary of NumPy arrays, by column name.
-
-    Raises InputError if the file is not a readable result, or does not hold that table.
-    """
-    from pathlib import Path
-
-    from .results.hdf5 import read_result
-
-    return read_result(Path(path)).table(table)
+__all__ = [
+    "Disorder",
+    "ElfarolWarning",
+    "InputError",
+    "Result",
+    "RunError",
+    "__version__",
+    "disorder",
+    "load",
+    "read_table",
+    "run",
+    "solve",
+]

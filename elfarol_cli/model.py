@@ -1,4 +1,8 @@
-"""A fully explicit game and the way to run it: what the engine and the theory are given."""
+"""A fully explicit game and the way to run it: what the engine and the theory are given.
+
+The names and the defaults of the fields enter the digests at the end of this file, from which all
+random numbers follow. Renaming a field, or changing its default, would change them.
+"""
 
 import hashlib
 from dataclasses import dataclass, fields
@@ -6,12 +10,15 @@ from typing import Any
 
 from .distributions import ZERO, Distribution
 
-# Raise this whenever the same point and sample would give other numbers, so that old and new work never mix.
+# Raise this whenever the same sample would give other numbers, so that old and new work never mix.
 ENGINE_VERSION = 1
+DETAILS = ("off_span", "series", "scores", "by_level")  # the optional outputs of a run
 
 
 @dataclass(frozen=True, slots=True)
 class GrandCanonical:
+    """The speculators' cost of playing, and the number of agents who must always play."""
+
     threshold: float
     producers: int
 
@@ -22,6 +29,8 @@ class GrandCanonical:
 
 @dataclass(frozen=True, slots=True)
 class Forecasters:
+    """How many weeks Arthur's predictors look back, and how fast their errors are forgotten."""
+
     weeks: int
     forgetting: float
 
@@ -32,9 +41,10 @@ class Forecasters:
 
 @dataclass(frozen=True, slots=True)
 class Model:
-    """Comfort levels and biases are in the paper's scaled units. A bias of None means rho_i = lambda_i.
+    """A game. The fields are the keys of a spec's `model` section, in the paper's scaled units.
 
-    The theory needs no size, and Arthur's bar has no patterns: there, `agents` or `patterns` is 0.
+    A bias of None means rho_i = lambda_i. The theory needs no size, and Arthur's bar has no
+    patterns: there, `agents` or `patterns` is 0.
     """
 
     agents: int = 0
@@ -55,21 +65,34 @@ class Model:
 
     @property
     def mean_bias(self) -> float:
+        """rho_0, the mean of the strategies' biases."""
         return (self.bias or self.comfort).mean
 
     @property
     def threshold(self) -> float:
+        """The grand-canonical threshold; 0 in any other game."""
         return self.grand_canonical.threshold if self.grand_canonical else 0.0
+
+    @property
+    def options(self) -> int:
+        """How many things an agent chooses among. A speculator's second option is not to play."""
+        return 2 if self.grand_canonical else self.strategies
+
+    @property
+    def alternatives(self) -> int:
+        """How many scores an agent keeps: one for each option after the first, and at least one."""
+        return max(1, self.strategies - 1)
 
     @property
     def rules(self) -> list[str]:
         """The names of the rules in which this differs from the paper's game with fixed levels."""
-        return [name for name in _changed(self) if name not in ("agents", "patterns", "comfort", "draw", "bias")]
+        parameters = ("agents", "patterns", "comfort", "draw", "bias")
+        return [name for name in _not_default(self) if name not in parameters]
 
 
 @dataclass(frozen=True, slots=True)
 class Run:
-    """A length of None is `auto`, and a `max_steps` of None is the default cap."""
+    """How a game is played. The fields are the keys of a spec's `run` section; None is `auto`."""
 
     dynamics: str = "online"
     equilibration: int | None = None
@@ -85,30 +108,55 @@ class Run:
     @property
     def details(self) -> frozenset[str]:
         """The optional outputs that are asked for. They change no other number."""
-        return frozenset(name for name in ("off_span", "series", "scores", "by_level") if getattr(self, name))
+        return frozenset(name for name in DETAILS if getattr(self, name))
 
 
-def _changed(settings: Model | Run) -> dict[str, Any]:
-    values = ((field, getattr(settings, field.name)) for field in fields(settings))
-    return {field.name: value for field, value in values if value != field.default}
+@dataclass(frozen=True, slots=True)
+class Point:
+    """One row of a result: a game, a way to run it, and its place in the sweep."""
+
+    case: str
+    values: tuple[Any, ...]  # of the swept keys: a number, text, or None where a key has no value
+    model: Model
+    run: Run
+    alpha: float
+    samples: int
+
+
+def _not_default(settings: Model | Run) -> dict[str, Any]:
+    """Return the fields that differ from their defaults.
+
+    Only those enter a digest, so a field that is added later changes no existing one.
+    """
+    return {
+        field.name: getattr(settings, field.name)
+        for field in fields(settings)
+        if getattr(settings, field.name) != field.default
+    }
 
 
 def _digest(settings: dict[str, Any]) -> str:
-    """Defaults are left out by the callers, so that a key added later changes no existing digest."""
-    words = sorted(
-        f"{name}={value:.12g}" if isinstance(value, float) else f"{name}={getattr(value, 'identity', value)}"
-        for name, value in settings.items()
-    )
-    return hashlib.sha256(";".join(words).encode()).hexdigest()
+    words = []
+    for name, value in settings.items():
+        text = f"{value:.12g}" if isinstance(value, float) else getattr(value, "identity", value)
+        words.append(f"{name}={text}")
+    return hashlib.sha256(";".join(sorted(words)).encode()).hexdigest()
 
 
 def random_key(model: Model, run: Run, sample: int) -> int:
-    """The 64 bits from which all of a sample's random numbers follow. A longer run continues a shorter one."""
-    start = {name: value for name, value in _changed(run).items() if name in ("dynamics", "initial_score", "seed")}
-    return int(_digest({**_changed(model), **start, "sample": sample})[:16], 16)
+    """Return the 64 bits from which all of a sample's random numbers follow.
+
+    The lengths of the run play no part, so a longer run continues a shorter one.
+    """
+    start = {
+        name: value
+        for name, value in _not_default(run).items()
+        if name in ("dynamics", "initial_score", "seed")
+    }
+    return int(_digest({**_not_default(model), **start, "sample": sample})[:16], 16)
 
 
 def work_key(model: Model, run: Run) -> str:
-    """Equal for two points exactly when their samples are the same numbers."""
-    lengths = {name: value for name, value in _changed(run).items() if name not in run.details}
-    return _digest({**_changed(model), **lengths, "engine": ENGINE_VERSION})[:24]
+    """Return a name that is equal for two points exactly when their samples are the same."""
+    run_settings = {name: value for name, value in _not_default(run).items() if name not in DETAILS}
+    return _digest({**_not_default(model), **run_settings, "engine": ENGINE_VERSION})[:24]

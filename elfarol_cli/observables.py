@@ -4,9 +4,11 @@ from typing import NamedTuple
 
 
 class Observable(NamedTuple):
+    """A quantity that each sample measures, and that a point reports with an error."""
+
     name: str
     label: str  # for an axis, in Matplotlib's mathtext
-    always: bool = True  # else its columns are there only if some point measures it
+    always: bool = True  # if not, a result has its columns only if some point measures it
 
 
 OBSERVABLES = (
@@ -18,10 +20,14 @@ OBSERVABLES = (
     Observable("active_fraction", "share of speculators who play", always=False),
     Observable("off_span", r"share of score motion outside span$\{\xi^\mu\}$", always=False),
 )
-# What else a sample reports about its run; `drift` is the fall in volatility from an earlier window to a later one.
+
+# What else a sample reports. `drift` is the fall in volatility from an earlier window to a later.
 DIAGNOSTICS = ("equilibration_steps", "measurement_steps", "settled", "drift")
-SAMPLE_FIELDS = (*(each.name for each in OBSERVABLES), *DIAGNOSTICS)
+SAMPLE_FIELDS = (*(observable.name for observable in OBSERVABLES), *DIAGNOSTICS)
+
 THEORY_QUANTITIES = (
-    *(each.name for each in OBSERVABLES if each.always),
-    *("susceptibility", "weighted_susceptibility", "stability_margin"),
+    *(observable.name for observable in OBSERVABLES if observable.always),
+    "susceptibility",
+    "weighted_susceptibility",
+    "stability_margin",
 )

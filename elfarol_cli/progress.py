@@ -1,25 +1,110 @@
-"""Progress bars: on standard error, and only on a terminal."""
+"""Progress bars and remarks. They go to standard error, and only where somebody is watching."""
 
+import logging
+import os
 import sys
-from typing import Any
+import time
+from collections.abc import Collection, Iterator
+from contextlib import suppress
+from functools import cache
+from typing import Any, Self, TypeVar
+
+Item = TypeVar("Item")
+LOGGER = logging.getLogger("elfarol")
+_LAYOUT = "{desc} {percentage:3.0f}%|{bar}| {elapsed}<{remaining}{postfix}"
+_PATIENCE_SECONDS = 1.0
 
 
-class _Silent:
-    """Stands in for tqdm, whose import is a twentieth of a short run."""
-
-    def __enter__(self) -> "_Silent":
-        return self
-
-    def _ignore(self, *args: Any, **options: Any) -> None:
-        pass
-
-    __exit__ = update = set_postfix_str = _ignore
+def _is_watched() -> bool:
+    """Return whether standard error is a terminal or a notebook's cell."""
+    if sys.stderr is None:
+        return False
+    return sys.stderr.isatty() or type(sys.stderr).__module__.startswith("ipykernel")
 
 
-def progress_bar(total: int, unit: str) -> Any:
-    if not sys.stderr.isatty():
-        return _Silent()
+def remark(message: str) -> None:
+    """Log something that is good to know, but no warning. The commands print these."""
+    LOGGER.info("%s", message)
+
+
+@cache
+def _bar_type() -> Any:
+    """Return tqdm without its monitor thread. The import is put off, since it slows a short run."""
     from tqdm import tqdm
 
-    tqdm.monitor_interval = 0  # its thread would be running when workers are forked
-    return tqdm(total=total, unit=unit, leave=False, dynamic_ncols=True, miniters=1, smoothing=0.05)
+    return type("Bar", (tqdm,), {"monitor_interval": 0})
+
+
+def _size_options() -> dict[str, Any]:
+    """Return tqdm's options for a bar's size. Without them it hides where the size is unknown."""
+    with suppress(OSError, ValueError):
+        if min(os.get_terminal_size(sys.stderr.fileno())) > 0:
+            return {"dynamic_ncols": True}
+    return {"ncols": 79, "nrows": 24}
+
+
+class ProgressBar:
+    """A bar that counts finished things, and is wiped when its `with` block ends.
+
+    Args:
+        total: How many things there are.
+        unit: What they are called, in the plural.
+        total_cost: The sum of the things' costs, where they differ. The bar and the time that is
+            left then follow the cost, and not the count.
+        delay: The bar appears only after this many seconds.
+    """
+
+    def __init__(
+        self, total: int, unit: str, total_cost: float | None = None, delay: float = 0.0
+    ) -> None:
+        self._total = total
+        self._unit = unit
+        self._total_cost = total_cost or total
+        self._done = 0
+        self._cost_done = 0.0
+        self._due = time.monotonic() + delay if _is_watched() else float("inf")
+        self._bar: Any = None
+
+    def __enter__(self) -> Self:
+        self.refresh()
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        if self._bar is not None:
+            self._bar.close()
+
+    def advance(self, cost: float = 1.0) -> None:
+        """Count one more thing as done."""
+        self._done += 1
+        self._cost_done = min(self._cost_done + cost, self._total_cost)
+        self.refresh("")
+
+    def refresh(self, status: str | None = None) -> None:
+        """Redraw the bar if that is due, with a new line of status beside it if one is given."""
+        if time.monotonic() < self._due:
+            return
+        count = f"{self._done:,} of {self._total:,} {self._unit}"
+        if self._bar is None:
+            self._bar = _bar_type()(
+                desc=count,
+                initial=self._cost_done,
+                total=self._total_cost,
+                bar_format=_LAYOUT,
+                leave=False,
+                miniters=0,
+                smoothing=0,
+                **_size_options(),
+            )
+        self._bar.set_description_str(count, refresh=False)
+        if status is not None:
+            self._bar.set_postfix_str(status, refresh=False)
+        self._bar.n = self._cost_done
+        self._bar.update(0)
+
+
+def with_progress(items: Collection[Item], unit: str) -> Iterator[Item]:
+    """Yield the items, with a progress bar if going through them takes more than a second."""
+    with ProgressBar(len(items), unit, delay=_PATIENCE_SECONDS) as bar:
+        for item in items:
+            yield item
+            bar.advance()

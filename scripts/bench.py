@@ -1,124 +1,234 @@
-"""Speed, as ratios within one run, beside the C yardsticks. Prints a Markdown table."""
+"""Speed, as ratios within one run. Prints a Markdown table.
+
+Usage: bench.py [SECTION ...], where the sections are the keys of SECTIONS. The default is all.
+"""
 
 import compileall
+import json
 import os
 import platform
 import subprocess
 import sys
 import tempfile
+from functools import partial
 from pathlib import Path
 
-from timing import ELFAROL, TWO_LEVELS, Sample, best, footprint, heading, point, process, report, seconds, step_timer
+from timing import (
+    ELFAROL,
+    TWO_LEVELS,
+    Keys,
+    Sample,
+    command_seconds,
+    fastest,
+    first_release,
+    point,
+    print_heading,
+    print_row,
+    seconds,
+    seconds_and_megabytes,
+    spec_from_dict,
+    step_timer,
+)
 
 # isort: split
 import numpy as np
 
 import elfarol_cli
-from elfarol_cli.engine.disorder import draw_levels, draw_tables
-from elfarol_cli.engine.draws import stream_keys
-from elfarol_cli.spec.grid import Spec
+from elfarol_cli.engine.games.disorder import draw_levels, draw_tables
+from elfarol_cli.engine.games.draws import stream_keys
 from elfarol_cli.theory.stationary import stationary
 
 ROUNDS = 15
-VARIANTS = {  # the keys, and the most that they may cost
-    "individually fluctuating levels": ("comfort: {distribution: bimodal, spread: 0.5, fluctuation: individual}", 2),
-    "the same, Gaussian": ("comfort: {distribution: gaussian, spread: 0.5, fluctuation: individual}", 2),
-    "collectively fluctuating levels": ("comfort: {distribution: bimodal, spread: 0.5, fluctuation: collective}", 3),
-    "impact correction": (f"{TWO_LEVELS}, impact: 0.3", 3),
-    "score decay": (f"{TWO_LEVELS}, score_decay: 0.001", 3),
-    "grand-canonical": (f"{TWO_LEVELS}, grand_canonical: {{threshold: 0.1, producers: 0.25}}", 3),
-    "real history": (f"{TWO_LEVELS}, information: history", 3),
-    "sign payoff": (f"{TWO_LEVELS}, payoff: sign", 3),
-    "three strategies": (f"{TWO_LEVELS}, strategies: 3", None),
-    "decision noise": (f"{TWO_LEVELS}, temperature: 1", None),
-    "dilution": (f"{TWO_LEVELS}, connectivity: 0.5", None),
-    "Arthur's bar, 6 predictors": ("forecasters: {}", None),
+GAUSSIAN = {"distribution": "gaussian", "spread": 0.5}
+BASE_GAME = {"agents": 1024, "alpha": 0.5, "comfort": TWO_LEVELS}
+TINY = {
+    "model": {"agents": 64, "alpha": 0.5},
+    "run": {"samples": 2, "equilibration": 100, "measurement": 100},
+}
+# Each related game's keys, and the most that it may cost, in units of the base game.
+VARIANTS = {
+    "individually fluctuating levels": ({"comfort": TWO_LEVELS | {"fluctuation": "individual"}}, 2),
+    "the same, Gaussian": ({"comfort": GAUSSIAN | {"fluctuation": "individual"}}, 2),
+    "collectively fluctuating levels": ({"comfort": TWO_LEVELS | {"fluctuation": "collective"}}, 3),
+    "impact correction": ({"impact": 0.3}, 3),
+    "score decay": ({"score_decay": 0.001}, 3),
+    "grand-canonical": ({"grand_canonical": {"threshold": 0.1, "producers": 0.25}}, 3),
+    "real history": ({"information": "history"}, 3),
+    "sign payoff": ({"payoff": "sign"}, 3),
+    "three strategies": ({"strategies": 3}, None),
+    "decision noise": ({"temperature": 1}, None),
+    "dilution": ({"connectivity": 0.5}, None),
+    "Arthur's bar, 6 predictors": ({"forecasters": {}}, None),
 }
 
 
-def against_c(folder: Path, target: str, sizes: dict[int, float], label: str) -> None:
-    program, source = folder / f"yardstick-{target}", Path(__file__).with_name("yardstick.c")
-    subprocess.run(["cc", "-O3", f"-march={target}", source, "-lm", "-o", program], check=True)
-    for size, wanted in sizes.items():
-        steps, times = max(150_000_000 // size, 32 * size), []  # 64 P at least: no real run is shorter
-        ours = step_timer(f"agents: {size}, alpha: 0.5, {TWO_LEVELS}", steps)
-        for _ in range(5 * ROUNDS if size < 4096 else 2 * ROUNDS):
-            printed = subprocess.run([program, str(size), str(steps)], check=True, capture_output=True, text=True)
-            times.append([float(line.split()[1]) for line in printed.stdout.splitlines()] + [ours()])
-        _, tuned, floor, found = np.min(times, axis=0)
-        report(f"{label}, N = {size} ({found:.3f} ns an agent-step)", tuned / found, "× as fast as `tuned`", wanted)
-        if target == "native" and size >= 1024:
-            report("the same", found / floor, "× `floor`", most=2)
+def against_c(folder: Path, processor: str, targets: dict[int, float], label: str) -> None:
+    """Compare the on-line loop with the C yardsticks. `targets` has the least ratio for each N."""
+    program = folder / f"yardstick-{processor}"
+    source = Path(__file__).with_name("yardstick.c")
+    subprocess.run(["cc", "-O3", f"-march={processor}", source, "-lm", "-o", program], check=True)
+    for agents, target in targets.items():
+        steps = max(150_000_000 // agents, 32 * agents)  # 64 P at least: no real run is shorter
+        our_timer = step_timer(BASE_GAME | {"agents": agents}, steps)
+        times = []
+        for _ in range(5 * ROUNDS if agents < 4096 else 2 * ROUNDS):
+            printed = subprocess.check_output([program, str(agents), str(steps)], text=True)
+            times.append([float(line.split()[1]) for line in printed.splitlines()] + [our_timer()])
+        _, tuned, floor, ours = np.min(times, axis=0)
+        work = f"{label}, N = {agents} ({ours:.3f} ns an agent-step)"
+        print_row(work, tuned / ours, "× as fast as `tuned`", least=target)
+        if processor == "native" and agents >= 1024:
+            print_row("the same", ours / floor, "× `floor`", most=2)
 
 
-def variants() -> None:
-    base = step_timer(f"agents: 1024, alpha: 0.5, {TWO_LEVELS}", 100_000)
+def online(folder: Path) -> None:
+    against_c(folder, "native", {320: 1.25, 1024: 1.5, 4096: 1.5}, "On-line")
+    if platform.machine() == "x86_64":
+        only_avx2 = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": ""}
+        subprocess.run([sys.executable, __file__, "avx2"], env=os.environ | only_avx2, check=True)
+
+
+def variants(folder: Path) -> None:
     for name, (keys, most) in VARIANTS.items():
-        size = "" if "forecasters" in keys else "alpha: 0.5, "
-        plain, varied = best(ROUNDS, base, step_timer(f"agents: 1024, {size}{keys}", 100_000 if most else 5000))
-        report(f"N = 1024, {name}", varied / plain, "× the base game", most=most)
+        model = {"agents": 1024, **keys} if "forecasters" in keys else BASE_GAME | keys
+        steps = 100_000 if most else 5000
+        base, varied = fastest(ROUNDS, step_timer(BASE_GAME, 100_000), step_timer(model, steps))
+        print_row(f"N = 1024, {name}", varied / base, "× the base game", most=most)
 
 
-def batch(size: int, alpha: float) -> None:
-    steps = max(20, int(1e9 / (alpha * size * size)))
-    table, signs = np.random.default_rng(1).integers(-1, 2, (round(alpha * size), size)).astype(float), np.ones(size)
+def batch_against_numpy(agents: int, alpha: float) -> None:
+    """Compare a batch step with two float64 matrix-vector products."""
+    steps = max(20, int(1e9 / (alpha * agents * agents)))
+    table = np.random.default_rng(1).integers(-1, 2, (round(alpha * agents), agents)).astype(float)
+    signs = np.ones(agents)
 
-    def products() -> None:
-        for _ in range(steps // 5):
-            (table @ signs) @ table
+    def numpy_timer() -> float:
+        repeats = steps // 5
+        took = seconds(lambda: [(table @ signs) @ table for _ in range(repeats)])
+        return took * 1e9 / repeats / agents
 
-    ours = step_timer(f"agents: {size}, alpha: {alpha}, {TWO_LEVELS}", steps, "dynamics: batch")
-    found, plain = best(ROUNDS, ours, lambda: seconds(products) * 1e9 / (steps // 5) / size)
-    report(f"Batch, N = {size}, α = {alpha}", plain / found, "× as fast as NumPy", 5)
-
-
-def disorder(size: int) -> None:
-    model = f"agents: {size}, alpha: 0.5, comfort: {{distribution: gaussian, spread: 0.5}}, bias: consistent"
-    chosen, steps, keys = point(model), 200 * size, stream_keys(1)
-
-    def draw() -> None:
-        draw_tables(chosen.model, draw_levels(chosen.model, keys), keys)
-
-    drawing, playing = best(ROUNDS, lambda: seconds(draw), step_timer(model, steps))
-    report(f"Drawing biased tables, N = {size}", 1e11 * drawing / (playing * steps * size), "% of 400 P steps", most=10)
+    our_timer = step_timer(BASE_GAME | {"agents": agents, "alpha": alpha}, steps, dynamics="batch")
+    ours, plain = fastest(ROUNDS, our_timer, numpy_timer)
+    print_row(f"Batch, N = {agents}, α = {alpha}", plain / ours, "× as fast as NumPy", least=5)
 
 
-def prepared(folder: Path, command: str, text: str, *options: object) -> list[object]:
-    (folder / "spec.yaml").write_text(text)
+def batch(folder: Path) -> None:
+    for agents in (300, 2000):
+        for alpha in (0.1, 0.5, 4):
+            batch_against_numpy(agents, alpha)
+
+
+def drawing_tables(agents: int) -> None:
+    keys = {"agents": agents, "alpha": 0.5, "comfort": GAUSSIAN, "bias": "consistent"}
+    model = point(keys).model
+    streams = stream_keys(1)
+    steps = 200 * agents
+
+    def drawing_timer() -> float:
+        return seconds(lambda: draw_tables(model, draw_levels(model, streams), streams))
+
+    drawing, agent_step = fastest(ROUNDS, drawing_timer, step_timer(keys, steps))
+    percent = 100 * drawing / (1e-9 * agent_step * steps * agents)
+    print_row(f"Drawing biased tables, N = {agents}", percent, "% of 400 P steps", most=10)
+
+
+def disorder(folder: Path) -> None:
+    drawing_tables(320)
+    drawing_tables(4096)
+
+
+def fresh_command(folder: Path, name: str, spec: Keys, *options: object) -> list[object]:
+    """Write a spec, remove the last output, and return a command that runs the spec."""
+    (folder / "spec.yaml").write_text(json.dumps(spec))
     (folder / "out.h5").unlink(missing_ok=True)
-    return [*ELFAROL, command, folder / "spec.yaml", "-o", folder / "out.h5", *options]
+    return [*ELFAROL, name, folder / "spec.yaml", "-o", folder / "out.h5", *options]
 
 
-def whole_commands(folder: Path) -> None:
-    tiny = "model: {agents: 64, alpha: 0.5}\nrun: {samples: 2, equilibration: 100, measurement: 100}"
-    imports = [sys.executable, "-c", "import numba, h5py, scipy.special"]
-    found, plain = best(7, lambda: process(*prepared(folder, "simulate", tiny)), lambda: process(*imports))
-    report(f"A tiny `simulate` ({found:.2f} s)", found / plain, "× the imports", most=1.5)
-    report("`elfarol --help`", best(5, lambda: process(*ELFAROL, "--help"))[0], "s", most=0.3)
-    uneven = f"model: {{{TWO_LEVELS}}}\nrun: {{samples: 20}}\n"
-    uneven += "sweep: {model.agents: [100, 500, 2500], model.alpha: [0.1, 0.3, 1, 3]}"
-    one, two = best(
-        3, *(lambda jobs=jobs: process(*prepared(folder, "sweep", uneven, "--jobs", jobs)) for jobs in (1, 2))
+def time_command(
+    folder: Path, name: str, spec: Keys, *options: object, **environment: str
+) -> float:
+    return command_seconds(*fresh_command(folder, name, spec, *options), environment=environment)
+
+
+def commands(folder: Path) -> None:
+    imports = partial(command_seconds, sys.executable, "-c", "import numba, h5py, scipy.special")
+    ours, plain = fastest(7, partial(time_command, folder, "simulate", TINY), imports)
+    print_row(f"A tiny `simulate` ({ours:.2f} s)", ours / plain, "× the imports", most=1.5)
+    (help_time,) = fastest(5, partial(command_seconds, *ELFAROL, "--help"))
+    print_row("`elfarol --help`", help_time, "s", most=0.3)
+
+    uneven = {
+        "model": {"comfort": TWO_LEVELS},
+        "run": {"samples": 20},
+        "sweep": {"model.agents": [100, 500, 2500], "model.alpha": [0.1, 0.3, 1, 3]},
+    }
+    timers = [partial(time_command, folder, "sweep", uneven, "--jobs", jobs) for jobs in (1, 2)]
+    one, two = fastest(3, *timers)
+    print_row(
+        f"Two cores on uneven points ({one:.0f} s on one)", one / two, "× one core", least=1.8
     )
-    report(f"Two cores on uneven points ({one:.0f} s on one)", one / two, "× one core", 1.8)
-    dynamic = f"model: {{alpha: 0.5, {TWO_LEVELS}}}"
-    report(
-        "The effective process, 100 steps", process(*prepared(folder, "theory", dynamic, "--method", "dynamic")), "s"
-    )
+
+    spec = {"model": {"alpha": 0.5, "comfort": TWO_LEVELS}}
+    took = seconds(lambda: elfarol_cli.solve(spec, method="dynamic"))
+    print_row("The effective process, 100 steps", took, "s")
+
+
+def small_points(count: int) -> Keys:
+    """Return a spec of many points that each take next to no time."""
+    return {
+        "model": {"agents": 32, "alpha": 1},
+        "run": {"samples": 1, "equilibration": 100, "measurement": 100},
+        "sweep": {"model.comfort": {"from": 0, "to": 1, "points": count}},
+    }
 
 
 def many_points(folder: Path) -> None:
-    grid = "model: {agents: 32, alpha: 1}\nrun: {samples: 1, equilibration: 100, measurement: 100}\n"
-    grid += "sweep: {model.comfort: {from: 0, to: 1, points: %d}}"
-    (_, small), (took, large) = (
-        footprint(*prepared(folder, "sweep", grid % count, "--jobs", 1)) for count in (1000, 10_000)
-    )
-    points = Spec(grid % 10_000, "benchmark").points("simulation")
+    def sweep(count: int) -> tuple[float, float]:
+        command = fresh_command(folder, "sweep", small_points(count), "--jobs", 1)
+        return seconds_and_megabytes(*command)
+
+    _, small_peak = sweep(1000)
+    took, large_peak = sweep(10_000)
+    points = spec_from_dict(small_points(10_000)).points("simulation")
     playing = seconds(lambda: [Sample(each.model, each.run, 0).finish()[0] for each in points])
     solving = seconds(lambda: [stationary(each.model, each.alpha) for each in points])
-    report("The stationary theory", solving / 10, "ms a point", most=10)
-    report("10,000 small points, beyond their computing", (took - playing - solving) / 10, "ms a point", most=5)
-    report(f"Their peak memory ({large:.0f} MB)", large / small, "× that of 1,000")
+    print_row("The stationary theory", solving / 10, "ms a point", most=10)
+    overhead = (took - playing - solving) / 10
+    print_row("10,000 small points, beyond their computing", overhead, "ms a point", most=5)
+    ratio = large_peak / small_peak
+    print_row(f"Their peak memory ({large_peak:.0f} MB)", ratio, "× that of 1,000")
+
+
+def against_first_release(folder: Path) -> None:
+    """Time whole commands of this code and of the first release, on the same specs."""
+    release = first_release(folder)
+
+    def one_sample(model: Keys, steps: float, **run: str) -> Keys:
+        lengths = {"samples": 1, "equilibration": 0, "measurement": steps}
+        return {"model": BASE_GAME | model, "run": lengths | run}
+
+    specs = {
+        "A tiny sweep": TINY,
+        "2,000 small points": small_points(2000),
+        "On-line, N = 320": one_sample({"agents": 320}, 5e7),
+        "On-line, N = 4096": one_sample({"agents": 4096}, 5e6),
+        "Batch, N = 2000": one_sample({"agents": 2000}, 4e4, dynamics="batch"),
+    }
+    for name, spec in specs.items():
+        timer = partial(time_command, folder, "sweep", spec, "--jobs", 1)
+        ours, released = fastest(5, timer, partial(timer, **release))
+        print_row(f"{name} ({ours:.2f} s)", released / ours, "× as fast as the first release")
+
+
+SECTIONS = {
+    "online": online,
+    "variants": variants,
+    "batch": batch,
+    "disorder": disorder,
+    "commands": commands,
+    "points": many_points,
+    "release": against_first_release,
+}
 
 
 def main() -> None:
@@ -127,20 +237,10 @@ def main() -> None:
         if sys.argv[1:] == ["avx2"]:
             against_c(folder, "haswell", {320: 1, 1024: 1, 4096: 1}, "On-line, AVX2 only")
             return
-        compileall.compile_dir(Path(elfarol_cli.__file__).parent, quiet=1)  # as pip does when it installs a wheel
-        heading()
-        against_c(folder, "native", {320: 1.25, 1024: 1.5, 4096: 1.5}, "On-line")
-        if platform.machine() == "x86_64":
-            held = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": ""}
-            subprocess.run([sys.executable, __file__, "avx2"], env=os.environ | held, check=True)
-        variants()
-        for size in (300, 2000):
-            for alpha in (0.1, 0.5, 4):
-                batch(size, alpha)
-        for size in (320, 4096):
-            disorder(size)
-        whole_commands(folder)
-        many_points(folder)
+        compileall.compile_dir(Path(elfarol_cli.__file__).parent, quiet=1)  # as pip does
+        print_heading()
+        for section in sys.argv[1:] or SECTIONS:
+            SECTIONS[section](folder)
 
 
 if __name__ == "__main__":

@@ -1,63 +1,106 @@
 """What the benchmarks share. Import it first: it holds the libraries to one thread."""
 
+import compileall
+import os
 import subprocess
 import sys
+import tarfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from io import BytesIO
+from pathlib import Path
+from typing import Any
 
 from elfarol_cli.machine import use_one_thread
 
 use_one_thread()
 
-from elfarol_cli.engine.sample import Sample  # noqa: E402
-from elfarol_cli.spec.grid import Point, Spec  # noqa: E402
+# The step loops are timed without the workers around them, which the public API cannot do.
+from elfarol_cli.engine.measure.sample import Sample  # noqa: E402
+from elfarol_cli.model import Point  # noqa: E402
+from elfarol_cli.spec.reading import spec_from_dict  # noqa: E402
 
-ELFAROL = [sys.executable, "-m", "elfarol_cli"]
-TWO_LEVELS = "comfort: {distribution: bimodal, spread: 0.5}"
+Keys = Mapping[str, Any]
+Timer = Callable[[], float]
+ELFAROL = [sys.executable, "-P", "-m", "elfarol_cli"]
+TWO_LEVELS = {"distribution": "bimodal", "spread": 0.5}
+FIRST_RELEASE = "48dbc33"
+_PEAK_MEMORY = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:], check=True, capture_output=True)
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
 
 
-def point(model: str, run: str = "") -> Point:
-    return Spec(f"model: {{{model}}}\nrun: {{{run}}}", "benchmark").points("simulation")[0]
+def point(model: Keys, **run: Any) -> Point:
+    """Return the explicit point of these `model` and `run` keys."""
+    return spec_from_dict({"model": model, "run": run}).points("simulation")[0]
 
 
 def seconds(action: Callable[[], object]) -> float:
+    """Return how long an action takes."""
     began = time.perf_counter()
     action()
     return time.perf_counter() - began
 
 
-def step_timer(model: str, steps: int, run: str = "") -> Callable[[], float]:
-    """Times a whole measured run, estimators included, and gives nanoseconds an agent-step."""
-    chosen = point(model, f"equilibration: 0, measurement: {steps}, {run}")
-    return lambda: seconds(Sample(chosen.model, chosen.run, 0).finish) * 1e9 / steps / chosen.model.agents
+def step_timer(model: Keys, steps: int, **run: Any) -> Timer:
+    """Return a timer of a whole measured run, estimators included, in nanoseconds an agent-step."""
+    chosen = point(model, equilibration=0, measurement=steps, **run)
+
+    def timer() -> float:
+        sample = Sample(chosen.model, chosen.run, 0)
+        return seconds(sample.finish) * 1e9 / steps / chosen.model.agents
+
+    return timer
 
 
-def best(rounds: int, *timers: Callable[[], float]) -> list[float]:
-    """Each timer's fastest round. They take turns, so that a busy spell of the machine slows all alike."""
-    return [min(times) for times in zip(*([timer() for timer in timers] for _ in range(rounds)), strict=True)]
+def fastest(rounds: int, *timers: Timer) -> list[float]:
+    """Return each timer's fastest round. They take turns, so that a busy spell slows all alike."""
+    times = [[timer() for timer in timers] for _ in range(rounds)]
+    return [min(own) for own in zip(*times, strict=True)]
 
 
-def process(*command: object) -> float:
-    """Run a command, and return its seconds."""
-    return seconds(lambda: subprocess.run(list(map(str, command)), check=True, capture_output=True))
+def command_seconds(*command: object, environment: Mapping[str, str] | None = None) -> float:
+    """Run a command, with some more environment variables, and return how long it took."""
+    words = list(map(str, command))
+    variables = {**os.environ, **(environment or {})}
+    return seconds(lambda: subprocess.run(words, check=True, capture_output=True, env=variables))
 
 
-def footprint(*command: object) -> tuple[float, float]:
-    """Its seconds, and the peak megabytes of its largest process. A small process starts it, as peaks are inherited."""
-    watch = "import resource as r, subprocess as s, sys; s.run(sys.argv[1:], check=True, capture_output=True)\n"
-    watch += "print(r.getrusage(r.RUSAGE_CHILDREN).ru_maxrss)"
+def seconds_and_megabytes(*command: object) -> tuple[float, float]:
+    """Run a command, and return its time and the peak memory of its largest process.
+
+    A small process starts it, because a process inherits its parent's peak.
+    """
     began = time.perf_counter()
-    peak = int(subprocess.check_output([sys.executable, "-c", watch, *map(str, command)]))
+    peak = int(subprocess.check_output([sys.executable, "-c", _PEAK_MEMORY, *map(str, command)]))
     return time.perf_counter() - began, peak / (1e6 if sys.platform == "darwin" else 1e3)
 
 
-def report(work: str, value: float, unit: str, least: float | None = None, most: float | None = None) -> None:
-    target, verdict = "", ""
-    if least is not None or most is not None:
-        target = f"at least {least:g}" if most is None else f"at most {most:g}"
-        verdict = "met" if (least or 0) <= value <= (most or float("inf")) else "MISSED"
-    print(f"| {work} | {value:.3g} {unit} | {target} | {verdict} |", flush=True)
+def first_release(folder: Path) -> dict[str, str]:
+    """Unpack the first release from git, and return the environment in which ELFAROL runs it."""
+    command = ["git", "archive", FIRST_RELEASE, "elfarol_cli"]
+    archive = subprocess.check_output(command, cwd=Path(__file__).parent.parent)
+    with tarfile.open(fileobj=BytesIO(archive)) as files:
+        files.extractall(folder / "release", filter="data")
+    compileall.compile_dir(folder / "release", quiet=1)
+    return {"PYTHONPATH": str(folder / "release")}
 
 
-def heading() -> None:
+def print_heading() -> None:
     print("| Work | Measured | Target | |\n|---|---|---|---|", flush=True)
+
+
+def print_row(
+    work: str, value: float, unit: str, least: float | None = None, most: float | None = None
+) -> None:
+    """Print one measurement, and whether it meets its target if it has one."""
+    target = verdict = ""
+    if least is not None:
+        target = f"at least {least:g}"
+        verdict = "met" if value >= least else "MISSED"
+    if most is not None:
+        target = f"at most {most:g}"
+        verdict = "met" if value <= most else "MISSED"
+    print(f"| {work} | {value:.3g} {unit} | {target} | {verdict} |", flush=True)

@@ -12,13 +12,18 @@ use_one_thread()
 import numpy as np  # noqa: E402
 import pytest  # noqa: E402
 from click.testing import CliRunner  # noqa: E402
+from hypothesis import HealthCheck, settings, strategies  # noqa: E402
 
 from elfarol_cli.commands import main  # noqa: E402
-from elfarol_cli.engine.sample import Sample  # noqa: E402
-from elfarol_cli.spec.grid import Spec  # noqa: E402
+from elfarol_cli.engine.measure.sample import Sample  # noqa: E402
+from elfarol_cli.spec.reading import spec_from_text  # noqa: E402
+from elfarol_cli.spec.settings import typed_setting  # noqa: E402
+from elfarol_cli.sweep import worker  # noqa: E402
 
 DATA = Path(__file__).parent / "data"
 COMMAND = [sys.executable, "-m", "elfarol_cli"]
+# Without these, Dask listens on every interface and probes a route to the outside.
+LOOPBACK = ["--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-dashboard"]
 SMALL = """\
 model:
   agents: 64
@@ -29,12 +34,30 @@ sweep:
 """
 POINT = "model: {agents: 64, alpha: 0.5}\nrun: {samples: 3, equilibration: 100, measurement: 200}\n"
 # About 0.15 s a sample: long enough to interrupt.
-SLOW = SMALL.replace("equilibration: 2000", "equilibration: 6e6").replace("samples: 4", "samples: 6")
+SLOW = SMALL.replace("equilibration: 2000", "equilibration: 6e6").replace(
+    "samples: 4", "samples: 6"
+)
+
+seeded = settings(
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=150,
+    suppress_health_check=list(HealthCheck),
+)
+# Any text that can be stored, with control characters and quotes drawn often.
+TEXT = strategies.text(
+    strategies.characters(exclude_categories=["Cs"], exclude_characters="\0")
+    | strategies.sampled_from("\r\n\t\x1b\x7f\x85\u2028\ufeff\xa0'\"\\$=,"),
+    max_size=12,
+)
 
 
-def elfarol(*args, status=0):
+def elfarol(*args, status=0, **options):
     """Run a command in this process, and check its exit status."""
-    result = CliRunner().invoke(main, [str(each) for each in args], catch_exceptions=False)
+    result = CliRunner().invoke(
+        main, [str(each) for each in args], catch_exceptions=False, **options
+    )
     assert result.exit_code == status, result.output
     return result
 
@@ -66,8 +89,12 @@ def journalled(output):
     return sum(each.read_bytes().count(b"\n") for each in Path(f"{output}.parts").glob("*.journal"))
 
 
+def spec_of(text, *settings, name="spec.yaml"):
+    return spec_from_text(text, name, [typed_setting(each) for each in settings])
+
+
 def point(model, run="", purpose="simulation"):
-    return Spec(f"model: {{{model}}}\nrun: {{{run}}}", "test").points(purpose)[0]
+    return spec_from_text(f"model: {{{model}}}\nrun: {{{run}}}", "test").points(purpose)[0]
 
 
 class Estimate:
@@ -89,13 +116,58 @@ class Estimate:
 
 def simulate(model, run):
     chosen = point(model, run)
-    values = [Sample(chosen.model, chosen.run, number).finish()[0] for number in range(chosen.samples)]
+    values = [
+        Sample(chosen.model, chosen.run, number).finish()[0] for number in range(chosen.samples)
+    ]
     return {name: Estimate([each[name] for each in values]) for name in values[0]}
 
 
 @pytest.fixture(autouse=True)
 def _in_a_scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(autouse=True)
+def _with_forked_workers(monkeypatch):
+    """Fork as a command does, whatever threads pytest has. Patches then reach the workers too."""
+    monkeypatch.setattr(worker, "may_fork", lambda: True)
+
+
+@pytest.fixture
+def spy(monkeypatch):
+    """Have the workers call a function with each sample that they are about to finish."""
+    finish = Sample.finish
+
+    def spy(action):
+        monkeypatch.setattr(Sample, "finish", lambda sample: (action(sample), finish(sample))[1])
+
+    return spy
+
+
+@pytest.fixture
+def computed(spy, tmp_path_factory):
+    """A function that says how many samples were computed since it was last called."""
+    log = tmp_path_factory.mktemp("computed") / "log"
+    log.write_text("")
+
+    def note(sample):
+        with log.open("a") as stream:
+            stream.write(".")
+
+    def computed():
+        count = len(log.read_text())
+        log.write_text("")
+        return count
+
+    spy(note)
+    return computed
+
+
+@pytest.fixture
+def clean():
+    """The export of SMALL, from one plain run that leaves spec.yaml and clean.h5."""
+    elfarol("sweep", write("spec.yaml", SMALL), "-o", "clean.h5", "--jobs", "1")
+    return exported("clean.h5")
 
 
 @pytest.fixture
@@ -105,7 +177,11 @@ def start():
 
     def start(*args, command=COMMAND, **options):
         streams = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-        started.append(subprocess.Popen([*command, *map(str, args)], start_new_session=True, **streams | options))
+        started.append(
+            subprocess.Popen(
+                [*command, *map(str, args)], start_new_session=True, **streams | options
+            )
+        )
         return started[-1]
 
     yield start

@@ -7,10 +7,10 @@ from scipy import stats
 from test_kernels import COIN, INDIVIDUAL, levels_of
 
 from elfarol_cli.distributions import Gaussian, Uniform, discrete
-from elfarol_cli.engine import draws
-from elfarol_cli.engine.disorder import strategy_entries
-from elfarol_cli.engine.game import TableGame
-from elfarol_cli.engine.layout import unpack
+from elfarol_cli.engine.games import draws
+from elfarol_cli.engine.games.disorder import strategy_entries
+from elfarol_cli.engine.games.table_game import TableGame
+from elfarol_cli.engine.simd.packing import unpack
 from elfarol_cli.model import random_key
 
 
@@ -25,13 +25,19 @@ def test_the_generator_gives_splitmix64s_published_values():
 
 
 @pytest.mark.parametrize(
-    ("distribution", "law"), [(Gaussian(1, 2), stats.norm(1, 2)), (Uniform(-1, 3), stats.uniform(-1, 4))]
+    ("distribution", "law"),
+    [(Gaussian(1, 2), stats.norm(1, 2)), (Uniform(-1, 3), stats.uniform(-1, 4))],
 )
 def test_continuous_distributions_draw_and_integrate(distribution, law):
-    assert stats.kstest(distribution.quantile(draws.uniforms(np.uint64(1), 0, 20_000)), law.cdf).pvalue > 1e-3
+    assert (
+        stats.kstest(distribution.quantile(draws.uniforms(np.uint64(1), 0, 20_000)), law.cdf).pvalue
+        > 1e-3
+    )
     assert (distribution.mean, distribution.spread) == pytest.approx((law.mean(), law.std()))
     nodes, weights = distribution.nodes(0.3, 1e-6)
-    assert weights @ (1e-6 / (1e-12 + (nodes - 0.3) ** 2)) == pytest.approx(np.pi * law.pdf(0.3), rel=1e-4)
+    assert weights @ (1e-6 / (1e-12 + (nodes - 0.3) ** 2)) == pytest.approx(
+        np.pi * law.pdf(0.3), rel=1e-4
+    )
 
 
 def test_discrete_weights():
@@ -47,7 +53,9 @@ def test_a_balanced_draw_gives_each_level_its_exact_share():
         for each in ("balanced", "independent")
     )
     assert (
-        np.bincount(balanced.astype(int)).tolist() == [100, 200, 700] != np.bincount(independent.astype(int)).tolist()
+        np.bincount(balanced.astype(int)).tolist()
+        == [100, 200, 700]
+        != np.bincount(independent.astype(int)).tolist()
     )
     assert abs(stats.spearmanr(balanced, range(1000)).statistic) < 4 / 1000**0.5
 
@@ -57,8 +65,13 @@ def test_table_entries_are_independent_with_each_agents_own_mean(bias):
     comfort = "{distribution: uniform, low: -9, high: 9}"
     sample = game(f"agents: 300, patterns: 4000, strategies: 4, comfort: {comfort}, bias: {bias}")
     mean = (sample.levels if bias == "consistent" else float(bias)) / 300**0.5
-    scaled = (strategy_entries(sample.board.tables, sample.model) - mean) / np.sqrt(1 - mean**2)
-    products = (scaled, scaled[1:] * scaled[:-1], scaled[:, 1:] * scaled[:, :-1], scaled[..., 1:] * scaled[..., :-1])
+    scaled = (strategy_entries(sample.state.tables, sample.model) - mean) / np.sqrt(1 - mean**2)
+    products = (
+        scaled,
+        scaled[1:] * scaled[:-1],
+        scaled[:, 1:] * scaled[:, :-1],
+        scaled[..., 1:] * scaled[..., :-1],
+    )
     for each in products:
         assert stats.kstest((each.sum(axis=1) / 4000**0.5).ravel(), "norm").pvalue > 1e-3
 
@@ -66,7 +79,7 @@ def test_table_entries_are_independent_with_each_agents_own_mean(bias):
 def test_the_largest_bias_fills_the_tables():
     for sign in (1, -1):
         sample = game(f"agents: 100, patterns: 50, bias: {10 * sign}")
-        assert (strategy_entries(sample.board.tables, sample.model) == sign).all()
+        assert (strategy_entries(sample.state.tables, sample.model) == sign).all()
 
 
 @pytest.mark.parametrize("comfort", [COIN, INDIVIDUAL])
@@ -83,7 +96,10 @@ def test_individual_levels_are_fresh_and_independent(comfort):
 
 
 def test_links_are_symmetric_with_the_given_density():
-    links = unpack(game("agents: 300, patterns: 8, connectivity: 0.3").rules.links.view(np.int32), 300) // 2
+    links = (
+        unpack(game("agents: 300, patterns: 8, connectivity: 0.3").rules.links.view(np.int32), 300)
+        // 2
+    )
     assert (links == links.T).all() and not links.diagonal().any()
     assert stats.binomtest(int(links.sum()) // 2, 300 * 299 // 2, 0.3).pvalue > 1e-3
 

@@ -12,7 +12,7 @@ from conftest import point, simulate
 from scipy.optimize import fsolve
 from scipy.special import erf
 
-from elfarol_cli.engine.sample import Sample
+from elfarol_cli.engine.measure.sample import Sample
 from elfarol_cli.theory.stationary import stationary, transition
 
 TWO_LEVELS = "comfort: {distribution: bimodal, mean: 0.5, spread: 0.4}"
@@ -26,7 +26,8 @@ def theory_of(model):
 
 
 @pytest.mark.parametrize(
-    ("memory", "quoted", "rounding"), [(2, 1.34, 0.005), (4, 0.40, 0.005), (6, 0.062, 0.0005), (12, 0.24, 0.005)]
+    ("memory", "quoted", "rounding"),
+    [(2, 1.34, 0.005), (4, 0.40, 0.005), (6, 0.062, 0.0005), (12, 0.24, 0.005)],
 )
 def test_the_classic_game_against_published_figures(memory, quoted, rounding):
     found = simulate(f"agents: 101, memory: {memory}, {CLASSIC}", AUDIT)["volatility"]
@@ -35,16 +36,17 @@ def test_the_classic_game_against_published_figures(memory, quoted, rounding):
 
 @pytest.mark.parametrize(("memory", "quoted"), [(6, 6.9), (8, 2.2)])
 def test_five_strategies_against_published_figures(memory, quoted):
-    found = simulate(f"agents: 1001, memory: {memory}, strategies: 5, {CLASSIC}", AUDIT.replace("20,", "10,"))[
-        "volatility"
-    ]
+    found = simulate(
+        f"agents: 1001, memory: {memory}, strategies: 5, {CLASSIC}", AUDIT.replace("20,", "10,")
+    )["volatility"]
     assert found.agrees(4 * quoted, found.error, 0.2)
 
 
 @pytest.mark.parametrize("dynamics", ["online", "batch"])
 def test_full_impact_correction_freezes_everyone(dynamics):
     found = simulate(
-        "agents: 100, alpha: 0.5, impact: 1", f"samples: 5, dynamics: {dynamics}, equilibration: 2e5, measurement: 2e4"
+        "agents: 100, alpha: 0.5, impact: 1",
+        f"samples: 5, dynamics: {dynamics}, equilibration: 2e5, measurement: 2e4",
     )
     assert found["frozen_fraction"].mean > 0.98
 
@@ -61,7 +63,9 @@ def test_impact_correction_against_its_theory():
         assert found[name].agrees(theory[name], systematic=0.003), name
     assert not found["overlap"].agrees(without["overlap"])
     u = 1 / (1 + theory["susceptibility"])
-    assert not found["mean_attendance"].agrees((u - 0.3) * theory["weighted_susceptibility"])  # chi' with no nu in it
+    assert not found["mean_attendance"].agrees(
+        (u - 0.3) * theory["weighted_susceptibility"]
+    )  # chi' with no nu in it
 
 
 def test_memory_sets_in_at_the_line_of_the_theory():
@@ -70,12 +74,13 @@ def test_memory_sets_in_at_the_line_of_the_theory():
 
     def distance(alpha):
         chosen = point(
-            f"agents: 1000, alpha: {alpha}, impact: 0.3", "dynamics: batch, equilibration: 3000, measurement: 400"
+            f"agents: 1000, alpha: {alpha}, impact: 0.3",
+            "dynamics: batch, equilibration: 3000, measurement: 400",
         )
         means = []
         for seed in (1, 2):
             sample = Sample(chosen.model, chosen.run, 0)
-            sample.game.board.scores[:, :1000] = (
+            sample.game.state.scores[:, :1000] = (
                 np.random.default_rng(seed).choice([-1, 1], 1000) * 20 * sample.game.score_unit
             )
             sample.finish()
@@ -86,7 +91,10 @@ def test_memory_sets_in_at_the_line_of_the_theory():
 
 
 def test_fading_scores_leave_nobody_frozen():
-    model, run = f"agents: 200, alpha: 1, {TWO_LEVELS}", "samples: 4, equilibration: 1e4, measurement: 1e5"
+    model, run = (
+        f"agents: 200, alpha: 1, {TWO_LEVELS}",
+        "samples: 4, equilibration: 1e4, measurement: 1e5",
+    )
     assert simulate(f"{model}, score_decay: 0.02", run)["frozen_fraction"].mean == 0
     assert simulate(f"{model}, score_decay: 1e-9", run)["frozen_fraction"].agrees(
         theory_of(model)["frozen_fraction"], systematic=0.05
@@ -100,12 +108,15 @@ def test_dilution_against_its_cavity_equations():
     def state(c, chi):
         rate = alpha * (1 / (1 + chi) - k * chi)
         y = rate / math.sqrt(2 * alpha * (1 + c) * ((1 + chi) ** -2 + k))
-        return 1 - erf(y) + (erf(y) - 2 * y * math.exp(-y * y) / math.sqrt(math.pi)) / (2 * y * y), erf(y) / rate
+        return 1 - erf(y) + (erf(y) - 2 * y * math.exp(-y * y) / math.sqrt(math.pi)) / (
+            2 * y * y
+        ), erf(y) / rate
 
     c, _ = fsolve(lambda unknowns: np.subtract(state(*unknowns), unknowns), [0.4, 0.4])
-    found = simulate("agents: 256, alpha: 3, connectivity: 0.8", "samples: 10, equilibration: 6e4, measurement: 4e4")[
-        "overlap"
-    ]
+    found = simulate(
+        "agents: 256, alpha: 3, connectivity: 0.8",
+        "samples: 10, equilibration: 6e4, measurement: 4e4",
+    )["overlap"]
     assert found.agrees(c, systematic=0.005)
     assert not found.agrees(theory_of("alpha: 3")["overlap"])
 
@@ -120,7 +131,10 @@ def test_the_grand_canonical_limits(threshold, playing):
 
 
 def test_decision_noise_leaves_the_ergodic_state_alone_until_it_hides_the_scores():
-    model, run = "agents: 100, alpha: 2, temperature: %g", "samples: 12, equilibration: 2e4, measurement: 2e4"
+    model, run = (
+        "agents: 100, alpha: 2, temperature: %g",
+        "samples: 12, equilibration: 2e4, measurement: 2e4",
+    )
     warm, hot, theory = simulate(model % 3, run), simulate(model % 1e12, run), theory_of("alpha: 2")
     for name in ("overlap", "predictability"):
         assert warm[name].agrees(theory[name], systematic=0.01)
@@ -136,7 +150,9 @@ def test_arthurs_bar_settles_near_its_seats(seats):
 
 def test_scores_leave_the_span_only_if_the_levels_differ():
     run = "samples: 3, equilibration: 1e4, measurement: 1e4, off_span: true"
-    assert simulate("agents: 100, alpha: 0.4, comfort: 0.5, bias: -0.2", run)["off_span"].mean < 1e-20
+    assert (
+        simulate("agents: 100, alpha: 0.4, comfort: 0.5, bias: -0.2", run)["off_span"].mean < 1e-20
+    )
     assert simulate(f"agents: 100, alpha: 0.4, {TWO_LEVELS}", run)["off_span"].mean > 0.1
 
 
@@ -152,6 +168,8 @@ def test_no_theory_is_claimed_for(rule):
 def test_arthurs_overlap_is_not_fooled_by_a_cycle():
     """Sample 17 has period 67, which is also the stride at which a window of 34304 steps would be read."""
     model = "agents: 100, forecasters: {predictors: 3, weeks: 3, forgetting: 0.5}, comfort: {mean: 60, units: seats}"
-    short, long = (point(model, f"equilibration: 5000, measurement: {steps}") for steps in (2 * 67, 34304))
+    short, long = (
+        point(model, f"equilibration: 5000, measurement: {steps}") for steps in (2 * 67, 34304)
+    )
     overlaps = [Sample(each.model, each.run, 17).finish()[0]["overlap"] for each in (short, long)]
     assert overlaps[0] == pytest.approx(overlaps[1]) and overlaps[0] < 0.9

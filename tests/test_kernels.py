@@ -8,13 +8,13 @@ import numpy as np
 import pytest
 from conftest import COMMAND, POINT, elfarol, exported, point, write
 
-from elfarol_cli.engine import draws, reference
-from elfarol_cli.engine.disorder import strategy_entries
-from elfarol_cli.engine.draws import Stream
-from elfarol_cli.engine.estimators import new_meter
-from elfarol_cli.engine.game import TableGame
-from elfarol_cli.engine.layout import unpack
-from elfarol_cli.engine.sample import Sample
+from elfarol_cli.engine.games import draws, reference
+from elfarol_cli.engine.games.disorder import strategy_entries
+from elfarol_cli.engine.games.draws import Stream
+from elfarol_cli.engine.games.table_game import TableGame
+from elfarol_cli.engine.measure.estimators import new_sums
+from elfarol_cli.engine.measure.sample import Sample
+from elfarol_cli.engine.simd.packing import unpack
 
 GAUSSIAN = "comfort: {distribution: gaussian, mean: 0.2, spread: 0.5%s}"
 BIMODAL = "comfort: {distribution: bimodal, mean: 0.2, spread: 0.5%s}"
@@ -30,15 +30,19 @@ def levels_of(game):
 
     def at(step):
         shift = 0
-        if rules.collective is not None:
-            shift = rules.collective[int(draws.words(key, step, 1)[0]) >> 48]
-        if rules.individual is not None:
+        if rules.collective_shifts is not None:
+            shift = rules.collective_shifts[int(draws.words(key, step, 1)[0]) >> 48]
+        if rules.individual_shifts is not None:
             count = (size + 3) // 4
-            shift = rules.individual[draws.words(key, step * count, count).view(np.uint16)[:size]]
-        if rules.coin is not None:
-            count = len(rules.coins) // 2
-            shift = rules.coin * np.where(unpack(draws.words(key, step * count, count).view(np.int32), size) & 2, -1, 1)
-        return (game.board.levels[:size] + shift) / game.level_unit
+            shift = rules.individual_shifts[
+                draws.words(key, step * count, count).view(np.uint16)[:size]
+            ]
+        if rules.two_level_shift is not None:
+            count = len(rules.shift_signs) // 2
+            shift = rules.two_level_shift * np.where(
+                unpack(draws.words(key, step * count, count).view(np.int32), size) & 2, -1, 1
+            )
+        return (game.state.levels[:size] + shift) / game.level_unit
 
     return at
 
@@ -46,10 +50,10 @@ def levels_of(game):
 def draws_of(game):
     size, links = game.model.agents, game.rules.links
     return reference.Draws(
-        strategies=strategy_entries(game.board.tables, game.model).astype(float),
-        points=np.concatenate([np.zeros((1, size)), -(1 if game.model.grand_canonical else 2) * game.scores()])[
-            : game.options
-        ],
+        strategies=strategy_entries(game.state.tables, game.model).astype(float),
+        points=np.concatenate(
+            [np.zeros((1, size)), -(1 if game.model.grand_canonical else 2) * game.scores()]
+        )[: game.model.options],
         levels=levels_of(game),
         pattern=lambda step: draws.uniforms(game.keys[Stream.PATTERNS], step, 1)[0],
         choice=lambda step: draws.uniforms(game.keys[Stream.CHOICES], step * size, size),
@@ -59,15 +63,23 @@ def draws_of(game):
 
 def compare(model, run, steps):
     chosen = point(model, run)
-    sample = Sample(chosen.model, replace(chosen.run, equilibration=0, measurement=steps, series=True, scores=True), 0)
+    sample = Sample(
+        chosen.model,
+        replace(chosen.run, equilibration=0, measurement=steps, series=True, scores=True),
+        0,
+    )
     game = sample.game
-    attendance, points, choices = reference.play(chosen.model, draws_of(game), steps, chosen.run.dynamics == "batch")
+    attendance, points, choices = reference.play(
+        chosen.model, draws_of(game), steps, chosen.run.dynamics == "batch"
+    )
     values, details = sample.finish()
     np.testing.assert_allclose(details["series"]["attendance"], attendance.mean(axis=1), atol=1e-12)
     assert values["volatility"] == pytest.approx(attendance.var(), rel=1e-9)
-    if game.options > 1:
+    if game.model.options > 1:
         expected = (points[0] - points[1:]) / (1 if chosen.model.grand_canonical else 2)
-        np.testing.assert_allclose(game.scores(), expected, rtol=1e-9, atol=1e-4 if "connectivity" in model else 1e-7)
+        np.testing.assert_allclose(
+            game.scores(), expected, rtol=1e-9, atol=1e-4 if "connectivity" in model else 1e-7
+        )
     return game, values, details, attendance, choices
 
 
@@ -85,8 +97,11 @@ def compare(model, run, steps):
         ("agents: 40, alpha: 0.5, strategies: 1", 0),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*no attendance can reach")
 def test_the_papers_game(model, start, dynamics):
-    compare(model, f"dynamics: {dynamics}, initial_score: {start}", 1500 if dynamics == "online" else 40)
+    compare(
+        model, f"dynamics: {dynamics}, initial_score: {start}", 1500 if dynamics == "online" else 40
+    )
 
 
 @pytest.mark.parametrize(
@@ -108,7 +123,9 @@ def test_the_papers_game(model, start, dynamics):
 )
 def test_each_rule_online(rules):
     compare(
-        f"agents: 270, memory: 5, {rules}", "initial_score: 1" if "strategies" in rules or "grand" in rules else "", 600
+        f"agents: 270, memory: 5, {rules}",
+        "initial_score: 1" if "strategies" in rules or "grand" in rules else "",
+        600,
     )
 
 
@@ -122,7 +139,9 @@ def test_each_rule_online(rules):
     ],
 )
 def test_each_rule_in_batch(rules):
-    compare(f"agents: {256 if 'sign' in rules else 270}, patterns: 33, {rules}", "dynamics: batch", 30)
+    compare(
+        f"agents: {256 if 'sign' in rules else 270}, patterns: 33, {rules}", "dynamics: batch", 30
+    )
 
 
 def test_a_batch_attendance_beyond_sixteen_bits():
@@ -137,68 +156,89 @@ def test_narrow_scores_equal_float64_over_a_long_run(start):
     model = "agents: 300, alpha: 0.05, comfort: {distribution: bimodal, mean: 1, spread: 0.01}"
     compare(model, run, 20_000)
     narrow, wide = (TableGame(point(model).model, point(model, run).run, 5) for _ in range(2))
-    wide.rules, wide.board = wide.rules._replace(window=None), wide.board._replace(work=wide.board.scores)
+    wide.rules, wide.state = (
+        wide.rules._replace(narrow_limit=None),
+        wide.state._replace(live_scores=wide.state.scores),
+    )
     for game in (narrow, wide):
-        game.player(meter := new_meter(game))(meter, 0, 3_000_000)
-    assert np.abs(wide.board.scores).max() > 2**31
-    np.testing.assert_array_equal(narrow.board.scores, wide.board.scores)
+        game.step_loop(sums := new_sums(game))(sums, 0, 3_000_000)
+    assert np.abs(wide.state.scores).max() > 2**31
+    np.testing.assert_array_equal(narrow.state.scores, wide.state.scores)
 
 
 def test_rules_at_their_neutral_values_give_the_base_game():
     base = f"agents: 100, alpha: 0.5, {LEVELS}"
-    neutral = (
-        "strategies: 2, information: random, payoff: linear, temperature: 0, impact: 0, score_decay: 0, connectivity: 1"
-    )
+    neutral = "strategies: 2, information: random, payoff: linear, temperature: 0, impact: 0, score_decay: 0, connectivity: 1"
     assert point(f"{base}, {neutral}") == point(base)
     # And through the kernel's own code for those rules, which a spec would leave out.
     plain, forced = (TableGame(point(base).model, point(base).run, 3) for _ in range(2))
     full = TableGame(point(f"{base}, connectivity: 0.9999999999").model, point(base).run, 3).rules
-    forced.board = forced.board._replace(work=forced.board.scores)
-    forced.rules = full._replace(window=None, impact=0, keep=1.0, rivals=1, link_weight=float(plain.board.head))
+    forced.state = forced.state._replace(live_scores=forced.state.scores)
+    forced.rules = full._replace(
+        narrow_limit=None,
+        impact=0,
+        retention=1.0,
+        alternatives=1,
+        link_weight=float(plain.state.action_unit),
+    )
     for game in (plain, forced):
-        game.player(meter := new_meter(game))(meter, 0, 2000)
+        game.step_loop(sums := new_sums(game))(sums, 0, 2000)
     np.testing.assert_array_equal(plain.scores(), forced.scores())
 
 
 def test_estimators_against_the_reference_trajectory():
-    game, values, details, attendance, choices = compare(f"agents: 100, alpha: 0.5, {LEVELS}", "dynamics: batch", 30)
+    game, values, details, attendance, choices = compare(
+        f"agents: 100, alpha: 0.5, {LEVELS}", "dynamics: batch", 30
+    )
     signs = 1 - 2 * choices
-    assert values["overlap"] == pytest.approx((signs[:15].mean(axis=0) * signs[15:].mean(axis=0)).mean())
+    assert values["overlap"] == pytest.approx(
+        (signs[:15].mean(axis=0) * signs[15:].mean(axis=0)).mean()
+    )
     assert values["mean_attendance"] == pytest.approx(attendance.mean())
     early, late = (half.mean(axis=0) - half.mean() for half in (attendance[:15], attendance[15:]))
     assert values["predictability"] == pytest.approx((early * late).mean())
     last = game.scores()[0] < 0
     np.testing.assert_array_equal(details["scores"]["frozen"], (choices == last).all(axis=0))
-    tables = strategy_entries(game.board.tables, game.model)
+    tables = strategy_entries(game.state.tables, game.model)
     actions = np.where(choices[:, None, :], tables[1], tables[0])
     payoff = -(actions * (attendance[:, :, None] - game.levels)).mean(axis=(0, 1))
     np.testing.assert_allclose(details["scores"]["payoff"], payoff, atol=1e-6)
 
 
 @pytest.mark.parametrize(
-    "extra", ["}", "}, temperature: 0.5", ", fluctuation: individual}", ", fluctuation: collective}"]
+    "extra",
+    ["}", "}, temperature: 0.5", ", fluctuation: individual}", ", fluctuation: collective}"],
 )
 def test_arthurs_bar(extra):
     comfort = f"comfort: {{distribution: bimodal, mean: 60, spread: 5, units: seats{extra}"
     chosen = point(
-        f"agents: 100, forecasters: {{weeks: 6}}, {comfort}", "equilibration: 0, measurement: 300, series: on"
+        f"agents: 100, forecasters: {{weeks: 6}}, {comfort}",
+        "equilibration: 0, measurement: 300, series: on",
     )
     sample = Sample(chosen.model, chosen.run, 0)
     game = sample.game
     seats = np.broadcast_to(50 + game.levels_between(0, 300) / 2, (300, 100))
     assert set(seats.ravel()) == {55, 65}
     choice = draws.uniforms(game.keys[Stream.CHOICES], 0, 300 * 100).reshape(300, 100)
-    expected = reference.play_bar(chosen.model, game.bar.owned, list(50 + game.bar.past[::-1] / 2), seats, choice)
-    np.testing.assert_allclose(50 + 5 * sample.finish()[1]["series"]["attendance"], expected, atol=1e-9)
+    expected = reference.play_bar(
+        chosen.model, game.bar.owned, list(50 + game.bar.past[::-1] / 2), seats, choice
+    )
+    np.testing.assert_allclose(
+        50 + 5 * sample.finish()[1]["series"]["attendance"], expected, atol=1e-9
+    )
 
 
 def test_a_processor_without_wide_vectors_gives_the_same_numbers():
     spec = write(
-        "spec.yaml", POINT + "sweep: {run.dynamics: [online, batch], model.agents: [300], model.comfort: [0.3]}"
+        "spec.yaml",
+        POINT + "sweep: {run.dynamics: [online, batch], model.agents: [300], model.comfort: [0.3]}",
     )
     elfarol("sweep", spec, "-o", "native.h5")
     generic = os.environ | {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": ""}
     subprocess.run(
-        [*COMMAND, "sweep", spec, "-o", "generic.h5", "-j", "1"], env=generic, check=True, capture_output=True
+        [*COMMAND, "sweep", spec, "-o", "generic.h5", "-j", "1"],
+        env=generic,
+        check=True,
+        capture_output=True,
     )
     assert exported("generic.h5") == exported("native.h5")

@@ -7,14 +7,20 @@ import numpy as np
 import pytest
 from conftest import elfarol, point, rows, simulate, write
 
-from elfarol_cli.engine import cost
-from elfarol_cli.engine.sample import Sample
+from elfarol_cli.engine.measure import cost
+from elfarol_cli.engine.measure.sample import Sample
 
 HARD = "agents: 300, alpha: 0.1, comfort: {distribution: bimodal, spread: 0.01}"
 
 
 def row(model, run):
-    result = elfarol("simulate", write("spec.yaml", f"model: {{{model}}}\nrun: {{{run}}}"), "-o", "out.h5", "--force")
+    result = elfarol(
+        "simulate",
+        write("spec.yaml", f"model: {{{model}}}\nrun: {{{run}}}"),
+        "-o",
+        "out.h5",
+        "--force",
+    )
     return rows("out.h5")[0], result
 
 
@@ -25,7 +31,9 @@ def test_a_slow_point_is_run_until_it_is_near_the_theory():
 
 
 def test_an_easy_point_stays_short():
-    found = simulate("agents: 300, alpha: 2, comfort: {distribution: bimodal, spread: 0.01}", "samples: 10")
+    found = simulate(
+        "agents: 300, alpha: 2, comfort: {distribution: bimodal, spread: 0.01}", "samples: 10"
+    )
     assert found["equilibration_steps"].mean < 300 * 600 and found["settled"].mean == 1
 
 
@@ -34,13 +42,26 @@ def test_an_easy_point_stays_short():
     [
         (HARD, "equilibration: 25000, measurement: 25000"),
         (HARD, "max_steps: 30000"),
-        (HARD.replace("0.01", "1e-5"), "max_steps: 1e5"),  # steady to the eye, long before the spread acts
-        ("agents: 300, alpha: 2", "initial_score: 1e6, equilibration: 1e5"),  # nobody has switched yet
-        ("agents: 3000, alpha: 2", "equilibration: 1000, measurement: 1000"),  # most patterns have not come up
+        (
+            HARD.replace("0.01", "1e-5"),
+            "max_steps: 1e5",
+        ),  # steady to the eye, long before the spread acts
+        (
+            "agents: 300, alpha: 2",
+            "initial_score: 1e6, equilibration: 1e5",
+        ),  # nobody has switched yet
+        (
+            "agents: 3000, alpha: 2",
+            "equilibration: 1000, measurement: 1000",
+        ),  # most patterns have not come up
         (HARD, "equilibration: 25000, measurement: 20"),
         ("agents: 100, alpha: 1, temperature: 1e6", "max_steps: 2e4"),
         ("agents: 100, alpha: 0.1, connectivity: 0.999", "max_steps: 3e4"),
-        ("agents: 500, alpha: 0.04, comfort: {distribution: discrete, values: [-1, -1e-5, 1e-5, 1]}", "max_steps: 3e5"),
+        (
+            "agents: 500, alpha: 0.04, comfort: {distribution: discrete, values: [-1, "
+            "-1e-5, 1e-5, 1]}",
+            "max_steps: 3e5",
+        ),
     ],
 )
 def test_a_point_that_has_not_settled_is_flagged(model, run):
@@ -51,13 +72,18 @@ def test_a_point_that_has_not_settled_is_flagged(model, run):
 
 def test_the_cap_holds():
     found = simulate(HARD, "samples: 3, max_steps: 5000")
-    assert set(found["equilibration_steps"].values) == set(found["measurement_steps"].values) == {5000}
+    assert (
+        set(found["equilibration_steps"].values) == set(found["measurement_steps"].values) == {5000}
+    )
 
 
 def test_stopping_does_not_bias_the_measurement():
     """The same samples, run to a fixed length, give the same mean within the noise of their differences."""
     model = "agents: 100, alpha: 0.1"
-    auto, fixed = (simulate(model, f"samples: 200, {run}")["volatility"].values for run in ("", "equilibration: 3e5"))
+    auto, fixed = (
+        simulate(model, f"samples: 200, {run}")["volatility"].values
+        for run in ("", "equilibration: 3e5")
+    )
     assert abs(np.mean(auto - fixed)) < 4 * np.std(auto - fixed) / 200**0.5
 
 
@@ -75,13 +101,17 @@ def test_a_sample_goes_on_from_any_snapshot_to_the_same_numbers(model, run):
 
     def tick(sample):
         snapshots.append(copy.deepcopy(sample.snapshot()))
-        sample._call_steps = 7 + sample.step // 8  # not by the clock, so that every run is cut at the same steps
+        sample._steps_a_call = (
+            7 + sample.step // 8
+        )  # not by the clock, so that every run is cut at the same steps
 
     interrupted = Sample(chosen.model, chosen.run, 0, tick)
-    interrupted._call_steps = 7
+    interrupted._steps_a_call = 7
     interrupted.finish()
     boundaries = [
-        one for one, two in zip(snapshots, snapshots[1:], strict=False) if len(one["windows"]) < len(two["windows"])
+        one
+        for one, two in zip(snapshots, snapshots[1:], strict=False)
+        if len(one["windows"]) < len(two["windows"])
     ]
     assert len(snapshots) > 10 and boundaries
     for snapshot in [*snapshots[:: len(snapshots) // 10], *boundaries, snapshots[-1]]:
@@ -93,7 +123,9 @@ def test_a_sample_goes_on_from_any_snapshot_to_the_same_numbers(model, run):
 def test_memory_is_two_bits_an_entry_whatever_the_length():
     peaks = []
     for steps in (10, 10, 100_000):  # the first run compiles
-        chosen = point("agents: 8192, alpha: 0.5, bias: 0.3", f"equilibration: {steps}, measurement: {steps}")
+        chosen = point(
+            "agents: 8192, alpha: 0.5, bias: 0.3", f"equilibration: {steps}, measurement: {steps}"
+        )
         tracemalloc.start()
         Sample(chosen.model, chosen.run, 0).finish()
         peaks.append(tracemalloc.get_traced_memory()[1])

@@ -38,7 +38,27 @@ def fake_root(files):
 )
 def test_cgroup_limits_bind(files, monkeypatch):
     monkeypatch.setattr(os, "sched_getaffinity", lambda pid: range(64), raising=False)
-    assert (machine.allowed_memory(fake_root(files)), machine.allowed_cores(Path())) == (1_000_000, 1)
+    assert (machine.allowed_memory(fake_root(files)), machine.allowed_cores(Path())) == (
+        1_000_000,
+        1,
+    )
+
+
+@pytest.mark.parametrize(
+    ("files", "expected"),
+    [
+        ({"memory.max": "9000", "memory.high": "7000"}, 7000),
+        ({"memory.max": "9000", "memory.current": "8000", "memory.stat": "anon 8000"}, 1000),
+        (
+            {"memory.max": "9000", "memory.current": "8000", "memory.stat": "inactive_file 6000"},
+            7000,
+        ),
+    ],
+    ids=["memory.high", "in use", "cached files"],
+)
+def test_only_what_is_left_in_a_cgroup_counts(files, expected):
+    group = {f"sys/fs/cgroup/job/{name}": text for name, text in files.items()}
+    assert machine.allowed_memory(fake_root(group | {"proc/self/cgroup": "0::/job"})) == expected
 
 
 def test_the_affinity_and_a_slurm_allocation_bind(monkeypatch):
@@ -57,7 +77,9 @@ def test_libraries_start_no_threads():
     write("spec.yaml", POINT)
     environment = os.environ | dict.fromkeys(machine.THREAD_VARIABLES, "8")
     assert (
-        subprocess.run([sys.executable, "-c", code], env=environment, capture_output=True, text=True).stdout.split()[-1]
+        subprocess.run(
+            [sys.executable, "-c", code], env=environment, capture_output=True, text=True
+        ).stdout.split()[-1]
         == "1"
     )
 
@@ -70,19 +92,28 @@ def test_many_jobs_compile_at_once_with_no_home_and_survive_a_damaged_cache(star
         for key, value in os.environ.items()
         if key not in ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "MPLCONFIGDIR", "DISPLAY")
     }
-    environment |= {"HOME": f"{Path(write('spec.yaml', POINT)).absolute()}/home", "TMPDIR": str(Path("tmp").absolute())}
+    environment |= {
+        "HOME": f"{Path(write('spec.yaml', POINT)).absolute()}/home",
+        "TMPDIR": str(Path("tmp").absolute()),
+    }
 
     def run_all(*commands):
         for process in [start(*each, env=environment) for each in commands]:
             _, errors = process.communicate(timeout=170)
-            assert process.returncode == 0 and "Traceback" not in errors and "atplotlib" not in errors, errors
+            assert (
+                process.returncode == 0 and "Traceback" not in errors and "atplotlib" not in errors
+            ), errors
 
     elfarol("sweep", "spec.yaml", "-o", "clean.h5")
-    run_all(*(("sweep", "spec.yaml", "-o", "out.h5", "--shard", f"{index}/2") for index in range(2)))
+    run_all(
+        *(("sweep", "spec.yaml", "-o", "out.h5", "--shard", f"{index}/2") for index in range(2))
+    )
     cached = {path: path.stat().st_mtime_ns for path in Path("tmp").rglob("*.nbc")}
     run_all(("sweep", "spec.yaml", "-o", "warm.h5"), ("plot", "out.h5"))
     assert len(cached) == 2 and cached == {path: path.stat().st_mtime_ns for path in cached}
     for path in Path("tmp").rglob("*fill_tables*.nb?"):
         path.write_bytes(path.read_bytes()[:100])
     run_all(("sweep", "spec.yaml", "-o", "mended.h5", "--jobs", "1"))
-    assert exported("out.h5") == exported("warm.h5") == exported("mended.h5") == exported("clean.h5")
+    assert (
+        exported("out.h5") == exported("warm.h5") == exported("mended.h5") == exported("clean.h5")
+    )

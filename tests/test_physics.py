@@ -15,7 +15,8 @@ OUTSIDE = list(csv.DictReader((DATA / "independent-mg.csv").read_text().splitlin
 def test_the_standard_game_against_an_independent_simulator(row):
     half = 500 * int(row["patterns"])
     found = simulate(
-        f"agents: 301, patterns: {row['patterns']}", f"samples: 50, equilibration: {half}, measurement: {half}"
+        f"agents: 301, patterns: {row['patterns']}",
+        f"samples: 50, equilibration: {half}, measurement: {half}",
     )
     square = found["mean_attendance"].values ** 2  # the other code does not subtract the mean
     assert Estimate(found["volatility"].values + square).agrees(
@@ -24,7 +25,9 @@ def test_the_standard_game_against_an_independent_simulator(row):
     # Nor does it correct H for the noise in each pattern's mean, which is at most sigma^2 over the visits.
     noise = found["volatility"].mean / 500
     predictability = Estimate(found["predictability"].values + square)
-    assert predictability.agrees(float(row["predictability"]), float(row["predictability_error"]), noise)
+    assert predictability.agrees(
+        float(row["predictability"]), float(row["predictability_error"]), noise
+    )
 
 
 @pytest.mark.parametrize(
@@ -41,7 +44,8 @@ def test_both_dynamics_against_the_theory(model):
     chosen = point(f"agents: 1000, {model}")
     theory = stationary(chosen.model, chosen.alpha)
     online, batch = (
-        simulate(f"agents: 1000, {model}", f"samples: 16, dynamics: {each}") for each in ("online", "batch")
+        simulate(f"agents: 1000, {model}", f"samples: 16, dynamics: {each}")
+        for each in ("online", "batch")
     )
     for name in ("mean_attendance", "overlap", "predictability"):
         assert online[name].agrees(theory[name], systematic=0.005), name
@@ -62,7 +66,9 @@ def test_the_main_texts_volatility_is_rejected():
 
 def test_a_common_shift_of_levels_and_biases_changes_only_the_mean():
     model = "agents: 1000, alpha: 0.4, comfort: {distribution: bimodal, mean: %g, spread: 0.3}, bias: %g"
-    plain, shifted, half = (simulate(model % each, "samples: 30") for each in ((0.5, 0), (-1, -1.5), (-1, 0)))
+    plain, shifted, half = (
+        simulate(model % each, "samples: 30") for each in ((0.5, 0), (-1, -1.5), (-1, 0))
+    )
     for name in ("volatility", "frozen_fraction", "overlap", "predictability"):
         assert plain[name].agrees(shifted[name]), name
     assert plain["mean_attendance"].agrees(Estimate(shifted["mean_attendance"].values + 1.5))
@@ -71,7 +77,10 @@ def test_a_common_shift_of_levels_and_biases_changes_only_the_mean():
 
 def test_error_bars_match_the_scatter_between_seeds():
     runs = [
-        simulate("agents: 64, alpha: 1", f"samples: 10, equilibration: 500, measurement: 500, seed: {seed}")
+        simulate(
+            "agents: 64, alpha: 1",
+            f"samples: 10, equilibration: 500, measurement: 500, seed: {seed}",
+        )
         for seed in range(100)
     ]
     scatter = np.std([each["volatility"].mean for each in runs], ddof=1)
@@ -81,8 +90,13 @@ def test_error_bars_match_the_scatter_between_seeds():
 
 def test_predictability_is_not_biased_by_few_visits():
     """With one strategy H is 1. With noise that hides all learning it is 1/2, where the raw figure is 0.55."""
-    assert simulate("agents: 64, alpha: 8, strategies: 1", "samples: 20")["predictability"].agrees(1, systematic=0.002)
-    noisy = simulate("agents: 64, alpha: 8, temperature: 1e12", "samples: 60, equilibration: 0, measurement: 5120")
+    assert simulate("agents: 64, alpha: 8, strategies: 1", "samples: 20")["predictability"].agrees(
+        1, systematic=0.002
+    )
+    noisy = simulate(
+        "agents: 64, alpha: 8, temperature: 1e12",
+        "samples: 60, equilibration: 0, measurement: 5120",
+    )
     assert noisy["predictability"].agrees(0.5, systematic=0.002)
     assert not noisy["predictability"].agrees(0.55)
 
@@ -90,6 +104,9 @@ def test_predictability_is_not_biased_by_few_visits():
 def test_the_starts_part_below_the_transition_of_three_levels():
     model = "agents: 1000, alpha: %g, comfort: {distribution: discrete, values: [-1, 0, 1], weights: [1, 2, 1]}"
     run = "samples: 6, equilibration: 3e5, measurement: 1e5, initial_score: %d"
-    low, high = ([simulate(model % alpha, run % start)["volatility"] for start in (0, 100)] for alpha in (0.04, 0.2))
+    low, high = (
+        [simulate(model % alpha, run % start)["volatility"] for start in (0, 100)]
+        for alpha in (0.04, 0.2)
+    )
     assert low[0].mean > 20 * low[1].mean
     assert high[0].agrees(high[1])

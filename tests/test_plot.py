@@ -6,10 +6,9 @@ import numpy as np
 import pytest
 from conftest import POINT, SMALL, elfarol, write
 
-from elfarol_cli import read_table
-from elfarol_cli.plot.layout import arrange
-from elfarol_cli.plot.render import build
-from elfarol_cli.sweep.output import Output
+from elfarol_cli import load, read_table
+
+pytestmark = pytest.mark.filterwarnings("ignore::elfarol_cli.ElfarolWarning")
 
 TWO_SPREADS = SMALL + "  model.comfort.spread: [0.5, 1]\n"
 
@@ -19,8 +18,9 @@ def sweep(text, name="out"):
     return f"{name}.h5"
 
 
-def figure(*paths, ys=(), **options):
-    return build(arrange([Output(Path(each)).current() for each in paths], None, options, ys, None))
+def figure(*paths, **options):
+    first, *others = map(load, paths)
+    return first.plot(*others, **options)
 
 
 def legend(axes):
@@ -37,7 +37,9 @@ def markers(axes):
     return points[np.lexsort(points.T[::-1])]
 
 
-@pytest.mark.parametrize(("ending", "mark"), [("png", b"\x89PNG"), ("pdf", b"%PDF"), ("SVG", b"<?xml")])
+@pytest.mark.parametrize(
+    ("ending", "mark"), [("png", b"\x89PNG"), ("pdf", b"%PDF"), ("SVG", b"<?xml")]
+)
 def test_formats(ending, mark):
     elfarol("plot", sweep(SMALL), "-o", f"figure.{ending}")
     assert Path(f"figure.{ending}").read_bytes().startswith(mark)
@@ -47,8 +49,12 @@ def test_the_default_is_markers_with_error_bars_on_smooth_theory_lines():
     (axes,), table = figure(sweep(TWO_SPREADS)).axes, read_table("out.h5")
     assert (axes.get_xlabel(), axes.get_ylabel()) == (r"$\alpha = P/N$", r"volatility $\sigma^2$")
     assert legend(axes)[:2] == [r"$\varepsilon$ = 0.5", r"$\varepsilon$ = 1"]
-    assert markers(axes).tolist() == sorted(map(list, zip(table["alpha"], table["volatility"], strict=True)))
-    bars = [np.ptp(bar[:, 1]) / 2 for each in axes.containers for bar in each.lines[2][0].get_segments()]
+    assert markers(axes).tolist() == sorted(
+        map(list, zip(table["alpha"], table["volatility"], strict=True))
+    )
+    bars = [
+        np.ptp(bar[:, 1]) / 2 for each in axes.containers for bar in each.lines[2][0].get_segments()
+    ]
     np.testing.assert_allclose(sorted(bars), sorted(table["volatility_error"]))
     for line, first in zip(solid_lines(axes), (0.2826806, 0.3963968), strict=True):
         assert len(line.get_xdata()) > 50 and line.get_ydata()[0] == pytest.approx(first)
@@ -57,21 +63,31 @@ def test_the_default_is_markers_with_error_bars_on_smooth_theory_lines():
 
 def test_no_line_is_drawn_without_a_theory():
     assert not solid_lines(figure(sweep(SMALL + "cases: {a: {model.strategies: 1}}")).axes[0])
-    batch = figure(sweep(SMALL + "cases: {a: {run.dynamics: batch}}", "batch"), ys=["volatility", "overlap"]).axes
-    assert not solid_lines(batch[0]) and any("batch" in text for text in legend(batch[0])) and solid_lines(batch[1])
-
-
-def test_the_line_ends_at_the_transition():
-    (axes,) = figure(sweep(POINT + "sweep: {model.alpha: [0.125, 1]}\nplot: {transition: true}")).axes
-    x, y = solid_lines(axes)[0].get_data()
-    assert x[np.isfinite(y)].min() == pytest.approx(0.3374, abs=1e-4)
-    assert [line.get_xdata()[0] for line in axes.lines if line.get_linestyle() == ":"] == pytest.approx(
-        [0.3374], abs=1e-4
+    batch = figure(
+        sweep(SMALL + "cases: {a: {run.dynamics: batch}}", "batch"), y=["volatility", "overlap"]
+    ).axes
+    assert (
+        not solid_lines(batch[0])
+        and any("batch" in text for text in legend(batch[0]))
+        and solid_lines(batch[1])
     )
 
 
+def test_the_line_ends_at_the_transition():
+    (axes,) = figure(
+        sweep(POINT + "sweep: {model.alpha: [0.125, 1]}\nplot: {transition: true}")
+    ).axes
+    x, y = solid_lines(axes)[0].get_data()
+    assert x[np.isfinite(y)].min() == pytest.approx(0.3374, abs=1e-4)
+    assert [
+        line.get_xdata()[0] for line in axes.lines if line.get_linestyle() == ":"
+    ] == pytest.approx([0.3374], abs=1e-4)
+
+
 def test_unsettled_and_partial_results_say_so():
-    write("spec.yaml", SMALL.replace("equilibration: 2000", "initial_score: 1e4, equilibration: 10"))
+    write(
+        "spec.yaml", SMALL.replace("equilibration: 2000", "initial_score: 1e4, equilibration: 10")
+    )
     elfarol("sweep", "spec.yaml", "-o", "out.h5", "--shard", "0/2")
     drawn = figure("out.h5")
     assert "PARTIAL" in drawn.get_suptitle() and "not equilibrated" in legend(drawn.axes[0])
@@ -88,28 +104,41 @@ def test_users_text_never_crashes_a_plot(math):
 
 
 def test_the_legend_hides_no_data():
-    (axes,) = figure(sweep(SMALL + "  model.comfort.spread: [0.1, 0.2, 0.5, 1, 2, 3, 4, 5, 6]\n")).axes
+    (axes,) = figure(
+        sweep(SMALL + "  model.comfort.spread: [0.1, 0.2, 0.5, 1, 2, 3, 4, 5, 6]\n")
+    ).axes
     box = axes.get_legend().get_window_extent()
     assert not box.count_contains(axes.transData.transform(markers(axes)))
 
 
 def test_panels_of_several_files():
     one, two = (
-        sweep(SMALL + f"title: {name}\ncases: {{x: {{run.seed: {len(name)}}}}}", name) for name in ("one", "other")
+        sweep(SMALL + f"title: {name}\ncases: {{x: {{run.seed: {len(name)}}}}}", name)
+        for name in ("one", "other")
     )
     assert [legend(axes)[:2] for axes in figure(one, two).axes] == [["one", "other"]]
-    named = [sweep(SMALL + f"plot: {{panels: [{{name: a}}, {{y: {y}}}]}}", y) for y in ("overlap", "predictability")]
+    named = [
+        sweep(SMALL + f"plot: {{panels: [{{name: a}}, {{y: {y}}}]}}", y)
+        for y in ("overlap", "predictability")
+    ]
     assert [len(markers(axes)) for axes in figure(*named).axes] == [6, 3, 3]
 
 
 def test_derived_and_relative_quantities():
-    panels = "[{y: attendance_deviation, where: {model.comfort: 1}}, {relative_to: {model.comfort: 0}}]"
+    panels = (
+        "[{y: attendance_deviation, where: {model.comfort: 1}}, {relative_to: {model.comfort: 0}}]"
+    )
     axes = figure(
-        sweep(POINT + f"sweep: {{model.alpha: [1, 2], model.comfort: [0, 1]}}\nplot: {{panels: {panels}}}")
+        sweep(
+            POINT
+            + f"sweep: {{model.alpha: [1, 2], model.comfort: [0, 1]}}\nplot: {{panels: {panels}}}"
+        )
     ).axes
     table = read_table("out.h5")
     np.testing.assert_allclose(markers(axes[0])[:, 1], np.abs(table["mean_attendance"][1::2] - 1))
-    np.testing.assert_allclose(markers(axes[1])[:, 1], table["volatility"][1::2] / table["volatility"][::2])
+    np.testing.assert_allclose(
+        markers(axes[1])[:, 1], table["volatility"][1::2] / table["volatility"][::2]
+    )
 
 
 def test_a_series_and_its_histogram():
@@ -124,10 +153,13 @@ def test_a_series_and_its_histogram():
 def test_the_effective_process_over_a_batch_run():
     spec = write(
         "spec.yaml",
-        "model: {agents: 64, alpha: 1}\nrun: {dynamics: batch, equilibration: 0, measurement: 5, samples: 3}",
+        "model: {agents: 64, alpha: 1}\nrun: {dynamics: batch, equilibration: 0, "
+        "measurement: 5, samples: 3}",
     )
     elfarol("simulate", spec, "-o", "run.h5", "--series")
-    elfarol("theory", spec, "-o", "theory.h5", "--method", "dynamic", "--steps", "5", "--paths", "1e4")
+    elfarol(
+        "theory", spec, "-o", "theory.h5", "--method", "dynamic", "--steps", "5", "--paths", "1e4"
+    )
     axes, _ = figure("run.h5", "theory.h5").axes
     np.testing.assert_allclose(
         markers(axes)[:, 1], read_table("run.h5", "series")["volatility"].reshape(3, 5).mean(axis=0)
@@ -165,29 +197,49 @@ def test_a_bad_option_is_named(options, part):
 
 
 def test_the_line_follows_levels_that_change_with_the_number_of_agents():
-    text = POINT.replace("agents: 64, alpha: 0.5", "patterns: 64, comfort: {mean: 0.6, units: fraction}")
-    (axes,) = figure(sweep(text + "sweep: {model.agents: [100, 32, 16]}"), ys=["mean_attendance"], x="alpha").axes
-    np.testing.assert_allclose(solid_lines(axes)[0].get_ydata(), read_table("out.h5")["theory_mean_attendance"])
+    text = POINT.replace(
+        "agents: 64, alpha: 0.5", "patterns: 64, comfort: {mean: 0.6, units: fraction}"
+    )
+    (axes,) = figure(
+        sweep(text + "sweep: {model.agents: [100, 32, 16]}"), y=["mean_attendance"], x="alpha"
+    ).axes
+    np.testing.assert_allclose(
+        solid_lines(axes)[0].get_ydata(), read_table("out.h5")["theory_mean_attendance"]
+    )
 
 
 def test_the_theory_is_divided_too():
     text = "sweep: {model.alpha: [1, 2], model.comfort: [0, 1]}\nplot: {relative_to: {model.comfort: 0}}"
     elfarol("theory", write("spec.yaml", text), "-o", "out.h5")
     values = read_table("out.h5")["theory_volatility"]
-    np.testing.assert_allclose(figure("out.h5").axes[0].lines[0].get_ydata(), values[1::2] / values[::2])
+    np.testing.assert_allclose(
+        figure("out.h5").axes[0].lines[0].get_ydata(), values[1::2] / values[::2]
+    )
 
 
 def test_every_method_can_be_plotted_from_a_spec_that_was_written_for_a_sweep():
     write(
         "spec.yaml",
-        TWO_SPREADS.replace("spread: 0.5}", "mean: 0.5}").replace("0.5, 1]", "0, 0.05]") + "plot: {x: alpha}",
+        TWO_SPREADS.replace("spread: 0.5}", "mean: 0.5}").replace("0.5, 1]", "0, 0.05]")
+        + "plot: {x: alpha}",
     )
     elfarol("theory", "spec.yaml", "-o", "critical.h5", "--method", "critical")
     (line,) = figure("critical.h5").axes[0].lines
     np.testing.assert_allclose(line.get_xydata(), [[0, 0.263973], [0.05, 0.045140]], atol=1e-6)
     for alpha in (1, 2):
-        options = ["--method", "dynamic", "--steps", "3", "--paths", "1000", "--set", "model.comfort=0"]
-        elfarol("theory", "spec.yaml", "-o", f"{alpha}.h5", *options, "--set", f"model.alpha={alpha}")
-    (axes,) = figure("1.h5", "2.h5", ys=["volatility"]).axes
+        options = [
+            "--method",
+            "dynamic",
+            "--steps",
+            "3",
+            "--paths",
+            "1000",
+            "--set",
+            "model.comfort=0",
+        ]
+        elfarol(
+            "theory", "spec.yaml", "-o", f"{alpha}.h5", *options, "--set", f"model.alpha={alpha}"
+        )
+    (axes,) = figure("1.h5", "2.h5", y=["volatility"]).axes
     assert len(figure("1.h5").axes) == len({line.get_color() for line in axes.lines}) == 2
     assert legend(axes)[:2] == [r"$\alpha$ = 1", r"$\alpha$ = 2"]

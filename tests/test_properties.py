@@ -1,36 +1,60 @@
 """Seeded property tests of the spec reader and of a result's round trip."""
 
 import json
-from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
-from hypothesis import HealthCheck, given, settings
+import pytest
+from conftest import TEXT, seeded, spec_of
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 from elfarol_cli import InputError
+from elfarol_cli.results.data import ResultData
 from elfarol_cli.results.hdf5 import encode, read_result
-from elfarol_cli.results.result import Result
-from elfarol_cli.spec.grid import Spec
-from elfarol_cli.spec.level_file import read_levels
-from elfarol_cli.spec.overrides import KEYS
-from elfarol_cli.spec.text import to_real, to_whole
+from elfarol_cli.spec.keys import KEYS
+from elfarol_cli.spec.numbers import to_real, to_whole
+from elfarol_cli.spec.reading import spec_from_dict, spec_from_text, stored_spec
 
-seeded = settings(
-    derandomize=True, database=None, deadline=None, max_examples=150, suppress_health_check=list(HealthCheck)
-)
-TEXT = st.text(
-    st.characters(exclude_categories=["Cs", "Cc", "Cn", "Zl", "Zp"], exclude_characters="\ufeff"), max_size=12
-)
+pytestmark = pytest.mark.filterwarnings("ignore::elfarol_cli.ElfarolWarning")
 WORDS = st.sampled_from(
-    ["auto", "consistent", "bimodal", "file", "seats", "batch", "history", "1e999", "", 0, 1, -1, 0.5, 40, None, True]
+    [
+        "auto",
+        "consistent",
+        "bimodal",
+        "file",
+        "seats",
+        "batch",
+        "history",
+        "1e999",
+        "",
+        0,
+        1,
+        -1,
+        0.5,
+        40,
+        None,
+        True,
+    ]
 )
 NAMES = st.sampled_from(
-    [*KEYS, *(key.rpartition(".")[2] for key in KEYS), "from", "to", "points", "model", "sweep", "panels", "x"]
+    [
+        *KEYS,
+        *(key.rpartition(".")[2] for key in KEYS),
+        "from",
+        "to",
+        "points",
+        "model",
+        "sweep",
+        "panels",
+        "x",
+    ]
 )
 TREES = st.recursive(
-    WORDS, lambda inner: st.lists(inner, max_size=3) | st.dictionaries(NAMES, inner, max_size=3), max_leaves=6
+    WORDS,
+    lambda inner: st.lists(inner, max_size=3) | st.dictionaries(NAMES, inner, max_size=3),
+    max_leaves=6,
 )
 SECTIONS = st.sampled_from(["title", "model", "run", "sweep", "cases", "plot", "files"])
 BASE = {"model": {"agents": 100, "alpha": 0.5}}
@@ -39,13 +63,14 @@ BASE = {"model": {"agents": 100, "alpha": 0.5}}
 def check_accepted_or_refused(text, settings=()):
     """Anything but a message would escape; what is accepted must survive being resolved."""
     try:
-        spec = Spec(text, "spec", settings=settings)
+        spec = spec_of(text, *settings, name="spec")
         points = spec.points("simulation")
     except InputError as error:
         assert str(error).startswith(("spec", "--set")) or "cannot read" in str(error)
         return
-    again = Spec(spec.resolved, "resolved")
-    assert repr(again.points("simulation")) == repr(points) and again.resolved == spec.resolved
+    for read in (spec_from_text, stored_spec):
+        again = read(spec.resolved, "resolved")
+        assert repr(again.points("simulation")) == repr(points) and again.resolved == spec.resolved
 
 
 @seeded
@@ -73,36 +98,38 @@ def test_any_tree_gets_points_or_a_message(section, tree, changes):
     check_accepted_or_refused(json.dumps(BASE | {section: tree}))
     check_accepted_or_refused(json.dumps(BASE), overrides)
     check_accepted_or_refused(
-        json.dumps(BASE | {"cases": {"one": dict(changes)}, "sweep": {key: [tree] for key, _ in changes[:1]}})
+        json.dumps(
+            BASE
+            | {"cases": {"one": dict(changes)}, "sweep": {key: [tree] for key, _ in changes[:1]}}
+        )
     )
 
 
 @seeded
 @given(TEXT, TEXT)
 def test_any_title_and_case_name_are_kept(title, name):
-    text = json.dumps(BASE | {"title": title, "cases": {name: {}}}, ensure_ascii=False)
-    again = Spec(Spec(text, "spec").resolved, "resolved")
-    plain = [each.replace("\xa0", " ") for each in (title, name)]
-    assert (again.title, again.points("theory")[0].case) == (plain[0], plain[1].strip())
-
-
-@seeded
-@given(st.text('0123456789,;.-e"\t\n a#', max_size=30), st.sampled_from([None, "a", "2"]))
-def test_any_level_file_gets_finite_numbers_or_a_message(text, column):
-    Path("levels.csv").write_text(text)
-    with suppress(InputError):
-        levels = read_levels(Path("levels.csv"), column)
-        assert levels and np.isfinite(levels).all()
+    spec = spec_from_dict(BASE | {"title": title, "cases": {name: {}}})
+    stored = stored_spec(spec.resolved, "stored")
+    assert (stored.title, stored.points("theory")[0].case) == (title, name)
+    typed = spec_from_text(spec.resolved, "typed")  # where spaces around a key do not count
+    plain_name = name.replace("\xa0", " ").strip()
+    assert typed.title.replace("\xa0", " ") == title.replace("\xa0", " ")
+    assert typed.points("theory")[0].case.replace("\xa0", " ") == plain_name
 
 
 @settings(seeded, max_examples=40)
 @given(st.data(), st.integers(1, 5), st.integers(0, 5), TEXT)
 def test_a_result_survives_the_round_trip(data, points, samples, text):
     def table(size):
-        columns = {f"a.{kind}": data.draw(arrays(kind, size)) for kind in ("float64", "int64", "bool")}
-        return {"case": np.array(data.draw(st.lists(TEXT, min_size=size, max_size=size)), object), **columns}
+        columns = {
+            f"a.{kind}": data.draw(arrays(kind, size)) for kind in ("float64", "int64", "bool")
+        }
+        return {
+            "case": np.array(data.draw(st.lists(TEXT, min_size=size, max_size=size)), object),
+            **columns,
+        }
 
-    result = Result(
+    result = ResultData(
         "simulation",
         text,
         text[::-1],
@@ -111,7 +138,11 @@ def test_a_result_survives_the_round_trip(data, points, samples, text):
     )
     Path("out.h5").write_bytes(encode(result))
     again = read_result(Path("out.h5"))
-    assert (again.spec, again.resolved_spec, again.attributes) == (result.spec, result.resolved_spec, result.attributes)
+    assert (again.typed_spec, again.resolved_spec, again.attributes) == (
+        result.typed_spec,
+        result.resolved_spec,
+        result.attributes,
+    )
     np.testing.assert_equal(again.tables, result.tables)
     for name, columns in result.tables.items():
         assert [(key, each.dtype) for key, each in again.tables[name].items()] == [

@@ -1,15 +1,32 @@
-"""The batch scripts, and sweeps on a real Slurm (make test-slurm), whose MaxArraySize is 4."""
+"""Sweeps on a real Slurm (make test-slurm), whose MaxArraySize is 4."""
 
 import os
 import re
+import shlex
 import signal
 import subprocess
+import sys
+import timeit
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
-from conftest import SLOW, SMALL, elfarol, exported, journalled, wait_for, write
+from conftest import (
+    COMMAND,
+    LOOPBACK,
+    SLOW,
+    SMALL,
+    Sample,
+    elfarol,
+    exported,
+    journalled,
+    point,
+    wait_for,
+    write,
+)
 
+pytestmark = pytest.mark.slurm
 AWKWARD = 'it\'s 100%j "a" $(touch ran) `touch ran`; b'
 LONG = SLOW.replace("6e6", "4e7")
 
@@ -30,45 +47,6 @@ def drain():
     wait_for(lambda: not slurm("squeue", "-h"), 240)
 
 
-def test_the_scripts_hold_the_resources():
-    resources = ["--partition", "short", "--time", "1:00:00", "--mem", "2G", "--cpus", "4", "--account", "my lab"]
-    printed = elfarol(
-        "sweep", write("spec.yaml", SMALL), "--slurm", "--dry-run", *resources, "--sbatch-option=--qos=long"
-    ).stdout
-    for each in (
-        "partition=short",
-        "time=1:00:00",
-        "mem=2G",
-        "cpus-per-task=4",
-        'account="my lab"',
-        "qos=long",
-        "open-mode=append",
-    ):
-        assert f"\n#SBATCH --{each}\n" in printed
-
-
-def test_nothing_in_a_name_runs_in_the_script():
-    spec = write("spec.yaml", SMALL + "title: $(touch ran)")
-    printed = elfarol("sweep", spec, "-o", f"{AWKWARD}\ntouch ran.h5", "--slurm", "--dry-run", "--tasks", "3").stdout
-    script = printed.split("#!/bin/bash")[1].replace("\nexec ", "\nprintf '%s\\0' ")
-    words = slurm("bash", "-c", f"SLURM_ARRAY_TASK_ID=1; set -- 1\n{script}").split("\0")
-    assert words[-5:-1] == ["-o", str(Path(f"{AWKWARD}\ntouch ran.h5").resolve()), "--shard", "2/3"]
-    assert os.listdir() == ["spec.yaml"]
-
-
-@pytest.mark.parametrize(
-    "option", ["--partition=a\ntouch ran", "--sbatch-option=touch ran", "--sbatch-option=--array=1-3"]
-)
-def test_an_unsafe_option_is_refused(option):
-    assert "Error" in elfarol("sweep", write("spec.yaml", SMALL), "--slurm", "--dry-run", option, status=2).stderr
-
-
-def test_without_slurm_it_says_so(monkeypatch):
-    monkeypatch.setenv("PATH", "")
-    assert "not on the PATH" in elfarol("sweep", write("spec.yaml", SMALL), "-o", "out.h5", "--slurm", status=2).stderr
-
-
-@pytest.mark.slurm
 def test_a_killed_and_a_cancelled_task_are_made_good_by_the_same_command():
     Path(AWKWARD).mkdir()
     output = f"{AWKWARD}/out.h5"
@@ -95,7 +73,9 @@ def test_a_killed_and_a_cancelled_task_are_made_good_by_the_same_command():
         with suppress(ProcessLookupError):  # a worker leaves by itself once its parent is gone
             os.kill(int(pid), signal.SIGKILL)
     drain()
-    unfinished = re.search(r"Unfinished shards of 6: (\S+)", elfarol("status", output, status=1).stdout)[1]
+    unfinished = re.search(
+        r"Unfinished shards of 6: (\S+)", elfarol("status", output, status=1).stdout
+    )[1]
     assert len(unfinished.split(",")) == 2
     assert ",".join(re.findall(r"shards (\S+) of 6", elfarol(*command).stdout)) == unfinished
     drain()
@@ -106,9 +86,20 @@ def test_a_killed_and_a_cancelled_task_are_made_good_by_the_same_command():
     assert len(list(Path(f"{output}.slurm").glob("shard-*.log"))) == 7
 
 
-@pytest.mark.slurm
 def test_a_requeued_task_goes_on_and_keeps_its_log():
-    elfarol("sweep", write("spec.yaml", LONG), "-o", "out.h5", "--slurm", "--tasks", "1", "--cpus", "2", "--mem", "1G")
+    elfarol(
+        "sweep",
+        write("spec.yaml", LONG),
+        "-o",
+        "out.h5",
+        "--slurm",
+        "--tasks",
+        "1",
+        "--cpus",
+        "2",
+        "--mem",
+        "1G",
+    )
     wait_for(lambda: journalled("out.h5"))
     (task,) = tasks("RUNNING")
     slurm("scontrol", "requeue", task)
@@ -118,7 +109,147 @@ def test_a_requeued_task_goes_on_and_keeps_its_log():
     elfarol("status", "out.h5")
 
 
-@pytest.mark.slurm
 def test_a_refused_submission_is_reported():
-    result = elfarol("sweep", write("spec.yaml", SMALL), "-o", "out.h5", "--slurm", "--partition", "nowhere", status=1)
+    result = elfarol(
+        "sweep",
+        write("spec.yaml", SMALL),
+        "-o",
+        "out.h5",
+        "--slurm",
+        "--partition",
+        "nowhere",
+        status=1,
+    )
     assert "invalid partition" in result.stderr.lower()
+
+
+SWEEP = ["sweep", "spec.yaml", "-o", "out.h5", "--slurm"]
+HELD = "--sbatch-option=--hold"
+
+
+@pytest.fixture(autouse=True)
+def _with_an_empty_queue():
+    yield
+    for name in [name for name in os.environ if name.startswith(("SQUEUE_", "SBATCH_"))]:
+        del os.environ[name]
+    slurm("scancel", "--signal=KILL", "--partition=debug")
+    slurm("scancel", "--partition=debug")
+    drain()
+
+
+def test_our_options_beat_the_sites_variables_which_still_fill_the_gaps():
+    write("spec.yaml", SMALL)
+    site = {"SBATCH_TIMELIMIT": "1", "SBATCH_MEM_PER_CPU": "50", "SBATCH_ACCOUNT": "site"}
+    site |= {"SBATCH_ARRAY_INX": "0-3", "SBATCH_WCKEY": "key", "SBATCH_WAIT": "1"}
+    elfarol(*SWEEP, HELD, "--time", "2:00:00", "--mem", "700M", "--account", "mine", env=site)
+    listing = slurm("squeue", "-h", "-r", "-o", "%l %m %a").splitlines()
+    assert listing == ["2:00:00 700M mine"] * 3
+    slurm("scancel", "--partition=debug")
+    elfarol(*SWEEP, HELD, "--mem", "700M", env=site)
+    assert set(slurm("squeue", "-h", "-o", "%l %a").splitlines()) == {"1:00 site"}
+
+
+@pytest.mark.parametrize("name", ["ACCOUNT", "PARTITION", "NAMES", "STATES", "USERS"])
+def test_a_filter_for_squeue_hides_none_of_our_jobs(name):
+    write("spec.yaml", SMALL)
+    elfarol(*SWEEP, HELD)
+    hiding = {f"SQUEUE_{name}": {"STATES": "RUNNING", "USERS": "nobody"}.get(name, "other")}
+    assert "Nothing new to submit" in elfarol(*SWEEP, HELD, env=hiding).stdout
+    assert "another spec" in elfarol(*SWEEP, "--set", "run.seed=2", env=hiding, status=2).stderr
+
+
+@pytest.mark.parametrize(
+    ("options", "expected"),
+    [
+        (["-n1", "--mem-per-cpu=500M"], "1 500"),
+        (["-c2", "--mem-per-cpu=500M"], "2 1000"),
+        (["--exclusive", "--cpus-per-task=1", "--mem=600M"], "2 600"),
+    ],
+)
+def test_a_job_uses_what_it_was_given(options, expected):
+    code = "from elfarol_cli.machine import *; print(allowed_cores(), allowed_memory() >> 20)"
+    command = shlex.join([sys.executable, "-c", code])
+    slurm("sbatch", *options, "--output=given.txt", f"--wrap={command}")
+    drain()
+    assert Path("given.txt").read_text().strip() == expected
+
+
+def test_jobs_that_are_submitted_from_a_job_do_not_inherit_its_memory(clean):
+    command = shlex.join([*COMMAND, *SWEEP, "--sbatch-option=--mem-per-cpu=600M"])
+    slurm("sbatch", "--mem=100M", "--output=outer.txt", f"--wrap={command}")
+    drain()
+    assert exported("out.h5") == clean
+
+
+def test_jobs_that_are_stopped_or_held_after_an_exit_are_not_submitted_again():
+    write("spec.yaml", LONG)
+    elfarol(*SWEEP, "--tasks", "2")
+    wait_for(lambda: len(tasks("RUNNING")) == 2)
+    stopped, held = tasks("RUNNING")
+    slurm("scancel", "--signal=STOP", stopped)
+    slurm("scontrol", "requeuehold", "State=SpecialExit", held)
+    assert "Nothing new to submit" in elfarol(*SWEEP).stdout  # it is still completing
+    wait_for(lambda: tasks("SPECIAL_EXIT") and tasks("STOPPED"))
+    printed = elfarol(*SWEEP).stdout
+    assert all(part in printed for part in ("STOPPED", "SPECIAL_EXIT", "Nothing new to submit"))
+
+
+def test_a_test_only_submits_and_leaves_nothing():
+    write("spec.yaml", SMALL)
+    printed = elfarol(*SWEEP, "--sbatch-option=--test-only").stdout
+    assert "to start at" in printed and "Nothing was submitted" in printed
+    assert not slurm("squeue", "-h") and os.listdir() == ["spec.yaml"]
+
+
+def test_no_more_tasks_run_at_once_than_are_allowed(clean):
+    elfarol(*SWEEP, "--tasks", "5", "--max-running", "1")
+    seen = set()
+    wait_for(lambda: seen.add(len(tasks("RUNNING"))) or not slurm("squeue", "-h"))
+    assert max(seen) == 1 and exported("out.h5") == clean
+
+
+def test_a_fresh_sweep_replaces_a_complete_result(clean):
+    before = Path("clean.h5").stat().st_ino
+    assert (
+        "Submitted shards"
+        in elfarol("sweep", "spec.yaml", "-o", "clean.h5", "--slurm", "--fresh").stdout
+    )
+    drain()
+    assert Path("clean.h5").stat().st_ino != before and exported("clean.h5") == clean
+
+
+def test_a_sweep_outlives_the_workers_of_an_adaptive_dask_cluster(start):
+    """Each sample takes longer than a worker's minute. Dask is set to give up at the first loss."""
+    import dask
+    from dask_jobqueue import SLURMCluster
+
+    spec = (
+        "model: {agents: 2000, alpha: 0.5}\nrun: {samples: 3, equilibration: %d, measurement: 1e4}"
+    )
+    chosen = point("agents: 2000, alpha: 0.5", "equilibration: 5e6, measurement: 2")
+    Sample(chosen.model, replace(chosen.run, equilibration=2), 0).finish()
+    steps_a_second = 5e6 / timeit.timeit(Sample(chosen.model, chosen.run, 0).finish, number=1)
+    write("spec.yaml", spec % (100 * steps_a_second))
+    local = {"host": "127.0.0.1", "dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    with (
+        dask.config.set({"distributed.scheduler.allowed-failures": 0}),
+        SLURMCluster(
+            cores=1,
+            memory="1GB",
+            walltime="00:01:00",
+            nanny=False,
+            log_directory="logs",
+            local_directory=".",
+            scheduler_options=local,
+            worker_extra_args=LOOPBACK,
+            job_script_prologue=["export ELFAROL_CHECKPOINT_SECONDS=2"],
+        ) as cluster,
+    ):
+        cluster.adapt(minimum=0, maximum=2)
+        sweep = start("sweep", "spec.yaml", "-o", "out.h5", "--dask", cluster.scheduler_address)
+        _, errors = sweep.communicate(timeout=1500)
+    assert sweep.returncode == 0, errors
+    logs = [log.read_text() for log in Path("logs").iterdir()]
+    assert sum("DUE TO TIME LIMIT" in log for log in logs) >= 2
+    elfarol("sweep", "spec.yaml", "-o", "local.h5", "--jobs", "3")
+    assert exported("out.h5") == exported("local.h5")

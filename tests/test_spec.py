@@ -5,13 +5,14 @@ import math
 from pathlib import Path
 
 import pytest
-from conftest import point, write
+from conftest import point, spec_of, write
 
-from elfarol_cli import InputError
-from elfarol_cli.commands.example import bundled
+from elfarol_cli import ElfarolWarning, InputError
+from elfarol_cli.commands.example import bundled_specs
 from elfarol_cli.distributions import Gaussian, Uniform, discrete
 from elfarol_cli.model import work_key
-from elfarol_cli.spec.grid import Spec
+from elfarol_cli.spec.reading import spec_from_file, spec_from_text, stored_spec
+from elfarol_cli.sweep.plan import Plan
 
 CLEAN = """\
 title: Café
@@ -30,19 +31,22 @@ BASE = "model: {agents: 100, alpha: 0.5}\n"
 
 
 def points(text, *settings):
-    return Spec(text, "spec.yaml", settings=settings).points("simulation")
+    return spec_of(text, *settings).points("simulation")
 
 
 def refusal(text, *settings):
     with pytest.raises(InputError) as error:
-        points(text, *settings)
+        Plan(spec_of(text, *settings))
     return str(error.value)
 
 
 @pytest.mark.parametrize(
     ("old", "new"),
     [
-        *(("50000", each) for each in ("5e4", "5.0e4", "5E+4", "50_000", "50000.0", "'50000'", "+50000")),
+        *(
+            ("50000", each)
+            for each in ("5e4", "5.0e4", "5E+4", "50_000", "50000.0", "'50000'", "+50000")
+        ),
         *(("0.01", each) for each in ("1e-2", ".01", "1.0e-02")),
         ("300", "300.0"),
         ("samples: 10", "samples: 010"),
@@ -68,16 +72,17 @@ def test_another_spelling_gives_the_same_point(old, new):
         *(CLEAN.replace("\n", end).encode() for end in ("\r\n", "\r")),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*not UTF-8")
 def test_another_encoding_gives_the_same_spec(data):
     Path("spec.yaml").write_bytes(data)
-    spec = Spec.read(Path("spec.yaml"))
+    spec = spec_from_file(Path("spec.yaml"))
     assert (spec.title, spec.points("simulation")) == ("Café", points(CLEAN))
 
 
-def test_a_guessed_code_page_is_not_silent(capsys):
+def test_a_guessed_code_page_is_not_silent():
     Path("spec.yaml").write_bytes(CLEAN.encode("cp1252"))
-    Spec.read(Path("spec.yaml"))
-    assert "spec.yaml:1 is not UTF-8" in capsys.readouterr().err
+    with pytest.warns(ElfarolWarning, match="spec.yaml:1 is not UTF-8"):
+        spec_from_file(Path("spec.yaml"))
 
 
 @pytest.mark.parametrize(
@@ -129,7 +134,10 @@ def test_a_fault_is_named_with_its_place(old, new, parts):
             "model: {agents: 9, alpha: 1, comfort: {distribution: bimodal, spread: 0,5}}",
             "spread: '0,5' looks like a decimal comma",
         ),
-        (BASE + "sweep: {model.alpha: [0,1, 0,5]}", "spec.yaml:2: sweep.model.alpha: '0,1' looks like a decimal comma"),
+        (
+            BASE + "sweep: {model.alpha: [0,1, 0,5]}",
+            "spec.yaml:2: sweep.model.alpha: '0,1' looks like a decimal comma",
+        ),
         (BASE + "sweep: {model.comfort: [0,05]}", "decimal comma"),
         (BASE + "sweep: {alpha: [1]}", "Did you mean 'model.alpha'"),
         (BASE + "sweep: {model.alpha: []}", "no values"),
@@ -144,7 +152,10 @@ def test_a_fault_is_named_with_its_place(old, new, parts):
         (BASE + "plot: {where: {model.impakt: 1}}", "Did you mean 'model.impact'"),
         ("model: {agents: 100, alpha: 1, comfort: {mean: 160, units: seats}}", "between 0 and 100"),
         ("model: {agents: 100, alpha: 0.5, information: history}", "2^M"),
-        ("model: {agents: 100, memory: 3, information: history}\nrun: {dynamics: batch}", "every pattern"),
+        (
+            "model: {agents: 100, memory: 3, information: history}\nrun: {dynamics: batch}",
+            "every pattern",
+        ),
         ("model: {agents: 100, alpha: 1, strategies: 2, grand_canonical: {}}", "one strategy"),
         ("model: {agents: 100, alpha: 1, grand_canonical: {producers: 100}}", "below model.agents"),
         ("model: {agents: 100, alpha: 1, forecasters: {}}", "not patterns"),
@@ -153,10 +164,15 @@ def test_a_fault_is_named_with_its_place(old, new, parts):
         ("model: {agents: 1e5, alpha: 0.1, impact: 1e-4}", "too fine"),
         # Limits
         ("title: " + "[" * 5000, "nesting"),
-        ("a0: &a0 [x, x]\n" + "".join(f"a{k + 1}: &a{k + 1} [*a{k}, *a{k}]\n" for k in range(60)), "aliases"),
+        (
+            "a0: &a0 [x, x]\n"
+            + "".join(f"a{k + 1}: &a{k + 1} [*a{k}, *a{k}]\n" for k in range(60)),
+            "aliases",
+        ),
         ("title: &loop [*loop]", "&loop"),
         (
-            BASE + "sweep: {model.alpha: {from: 1, to: 2, points: 1e4}, run.seed: {from: 1, to: 1e4, points: 1e4}}",
+            BASE
+            + "sweep: {model.alpha: {from: 1, to: 2, points: 1e4}, run.seed: {from: 1, to: 1e4, points: 1e4}}",
             "100,000,000 points",
         ),
         (BASE + "sweep: {model.alpha: {from: 1, to: 2, points: 1e12}}", "too large"),
@@ -170,18 +186,24 @@ def test_a_spec_is_refused_with_the_reason(text, part):
 
 def test_an_oversized_file_is_refused():
     with pytest.raises(InputError, match="limit of 8 MB"):
-        Spec.read(Path(write("spec.yaml", "#" * (9 << 20))))
+        spec_from_file(Path(write("spec.yaml", "#" * (9 << 20))))
 
 
 def test_tight_lists_stay_lists():
     assert [each.alpha for each in points(BASE + "sweep: {model.alpha: [1,2,4]}")] == [1, 2, 4]
-    assert [each.alpha for each in points(BASE + "sweep: {model.alpha: [0.5,1, 1.5]}")] == [0.5, 1, 1.5]
+    assert [each.alpha for each in points(BASE + "sweep: {model.alpha: [0.5,1, 1.5]}")] == [
+        0.5,
+        1,
+        1.5,
+    ]
 
 
 def test_names_stay_as_typed():
     names = ["no", "1.10", "010", "null", "a/b", "1e3"]
-    spec = Spec(BASE + "title: 1.10\ncases:\n" + "".join(f"  {name}:\n" for name in names), "spec")
-    for each in (spec, Spec(spec.resolved, "resolved")):
+    spec = spec_from_text(
+        BASE + "title: 1.10\ncases:\n" + "".join(f"  {name}:\n" for name in names), "spec"
+    )
+    for each in (spec, spec_from_text(spec.resolved, "resolved")):
         assert ([one.case for one in each.points("simulation")], each.title) == (names, "1.10")
 
 
@@ -191,7 +213,10 @@ def test_names_stay_as_typed():
         ("0.5", discrete([0.5])),
         ("{distribution: bimodal, mean: 1, spread: 0.5}", discrete([0.5, 1.5])),
         ("{distribution: gaussian, mean: 1, spread: 0}", discrete([1])),
-        ("{distribution: discrete, values: [1, 0], weights: [3, 1]}", discrete([0, 1], [0.25, 0.75])),
+        (
+            "{distribution: discrete, values: [1, 0], weights: [3, 1]}",
+            discrete([0, 1], [0.25, 0.75]),
+        ),
         ("{mean: 60, units: seats}", discrete([2])),
         ("{distribution: gaussian, mean: 60, spread: 5, units: seats}", Gaussian(2, 1)),
         ("{distribution: uniform, low: 0.25, high: 0.5, units: fraction}", Uniform(-5, 0)),
@@ -232,9 +257,12 @@ def test_cases_are_swept_unless_they_set_or_replace_the_axis():
 
 
 def test_set_wins_over_axes_and_cases():
-    found = points(GRID, "model.alpha=2e-1", "run.seed=9", "run.equilibration=1e5", "model.comfort.mean=0.5")
+    found = points(
+        GRID, "model.alpha=2e-1", "run.seed=9", "run.equilibration=1e5", "model.comfort.mean=0.5"
+    )
     assert {
-        (each.model.patterns, each.run.seed, each.run.equilibration, each.model.comfort.mean) for each in found
+        (each.model.patterns, each.run.seed, each.run.equilibration, each.model.comfort.mean)
+        for each in found
     } == {(20, 9, 10**5, 0.5)}
     assert len(found) == 3
     assert [each.alpha for each in points(GRID, "cases={}", "sweep.model.alpha=[1,2]")] == [1, 2]
@@ -259,7 +287,8 @@ def test_equal_parameters_share_their_numbers_and_others_do_not():
         return work_key(chosen.model, chosen.run)
 
     assert key("alpha: 1") == key(
-        "patterns: 100.0, comfort: {distribution: bimodal, mean: -0.0, spread: 0}", "samples: 3, series: on"
+        "patterns: 100.0, comfort: {distribution: bimodal, mean: -0.0, spread: 0}",
+        "samples: 3, series: on",
     )
     others = [
         key("alpha: 1", "seed: 2"),
@@ -270,13 +299,14 @@ def test_equal_parameters_share_their_numbers_and_others_do_not():
     assert len({key("alpha: 1"), *others}) == 5
 
 
-@pytest.mark.parametrize("name", bundled())
+@pytest.mark.parametrize("name", bundled_specs())
 def test_every_bundled_spec_resolves_to_itself(name):
     purpose = "critical" if name == "fig2" else "simulation"
-    spec = Spec.read(bundled()[name])
-    again = Spec(spec.resolved, "resolved")
-    assert repr(again.points(purpose)) == repr(spec.points(purpose))
-    assert again.resolved == spec.resolved and again.figure == spec.figure
+    spec = spec_from_file(bundled_specs()[name])
+    for read in (spec_from_text, stored_spec):
+        again = read(spec.resolved, "resolved")
+        assert repr(again.points(purpose)) == repr(spec.points(purpose))
+        assert again.resolved == spec.resolved and again.figure == spec.figure
 
 
 @pytest.mark.parametrize(
@@ -289,8 +319,15 @@ def test_every_bundled_spec_resolves_to_itself(name):
     ],
 )
 def test_a_single_key_is_set_inside_a_swept_distribution(grid, settings):
-    text = BASE + grid % "model.comfort: [{distribution: bimodal, spread: 1}, {distribution: gaussian, spread: 1}]"
-    assert [each.model.comfort for each in points(text, *settings)] == [discrete([-0.1, 0.1]), Gaussian(0, 0.1)]
+    text = (
+        BASE
+        + grid
+        % "model.comfort: [{distribution: bimodal, spread: 1}, {distribution: gaussian, spread: 1}]"
+    )
+    assert [each.model.comfort for each in points(text, *settings)] == [
+        discrete([-0.1, 0.1]),
+        Gaussian(0, 0.1),
+    ]
 
 
 def test_set_replaces_a_cases_own_axis():

@@ -7,53 +7,16 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
-from conftest import SLOW, SMALL, elfarol, exported, journalled, rows, wait_for, write
+from conftest import SLOW, SMALL, elfarol, exported, journalled, rows, spec_of, wait_for, write
 
 from elfarol_cli import files, read_table
-from elfarol_cli.engine.sample import Sample
-from elfarol_cli.spec.grid import Spec
-from elfarol_cli.sweep import pool
-from elfarol_cli.sweep.journal import Journal, read_journal
-from elfarol_cli.sweep.output import Output
+from elfarol_cli.results.journal import Journal, Record, read_journal
+from elfarol_cli.results.output import Output
+from elfarol_cli.spec.reading import spec_from_text
+from elfarol_cli.sweep import pool, publishing
 from elfarol_cli.sweep.plan import Plan
-from elfarol_cli.sweep.task import Record
 
 SWEEP = ("sweep", "spec.yaml", "-o", "out.h5")
-
-
-@pytest.fixture
-def clean():
-    elfarol("sweep", write("spec.yaml", SMALL), "-o", "clean.h5", "--jobs", "1")
-    return exported("clean.h5")
-
-
-@pytest.fixture
-def spy(monkeypatch):
-    """Have the workers, which are forked, call a function with each sample that they are about to finish."""
-    finish = Sample.finish
-
-    def spy(action):
-        monkeypatch.setattr(Sample, "finish", lambda sample: (action(sample), finish(sample))[1])
-
-    return spy
-
-
-@pytest.fixture
-def computed(spy):
-    """How many samples were computed since the last call."""
-
-    def note(sample):
-        with open("computed", "a") as log:
-            log.write(".")
-
-    def computed():
-        count = len(Path("computed").read_text())
-        write("computed", "")
-        return count
-
-    write("computed", "")
-    spy(note)
-    return computed
 
 
 def test_jobs_do_not_change_the_numbers(clean):
@@ -74,7 +37,16 @@ def test_series_survive_an_extension():
     write("spec.yaml", SMALL)
     for output, counts in (("out.h5", (2, 3)), ("direct.h5", (3,))):
         for count in counts:
-            elfarol("sweep", "spec.yaml", "-o", output, "--set", "run.series=on", "--set", f"run.samples={count}")
+            elfarol(
+                "sweep",
+                "spec.yaml",
+                "-o",
+                output,
+                "--set",
+                "run.series=on",
+                "--set",
+                f"run.samples={count}",
+            )
     assert rows("out.h5", "--series") == rows("direct.h5", "--series")
 
 
@@ -82,7 +54,11 @@ def test_shards_merge_to_the_same_result(clean, computed):
     for index in (2, 0):
         elfarol(*SWEEP, "--shard", f"{index}/3")
     status = elfarol("status", "out.h5", status=1).stdout
-    assert "Unfinished shards of 3: 1" in status and "Missing: point" in status and "elfarol sweep" in status
+    assert (
+        "Unfinished shards of 3: 1" in status
+        and "Missing: point" in status
+        and "elfarol sweep" in status
+    )
     assert "partial" in elfarol("merge", "out.h5", status=1).stderr
     assert read_table("out.h5")["samples_missing"].sum() == 12 - computed()
     elfarol(*SWEEP, "--shard", "1/3")
@@ -94,10 +70,19 @@ def test_shards_merge_to_the_same_result(clean, computed):
 
 
 def test_shards_cover_the_work_once_at_even_cost():
-    plan = Plan(Spec(SMALL + "  model.agents: [100, 1000, 10000]\ncases: {a: {}, b: {run.samples: 37}}", "spec"))
+    plan = Plan(
+        spec_from_text(
+            SMALL + "  model.agents: [100, 1000, 10000]\ncases: {a: {}, b: {run.samples: 37}}",
+            "spec",
+        )
+    )
     shards = plan.shards(7)
-    found = sorted((key, sample) for share in shards for key, samples in share.items() for sample in samples)
-    assert found == sorted((key, sample) for key, samples in plan.everything.items() for sample in samples)
+    found = sorted(
+        (key, sample) for share in shards for key, samples in share.items() for sample in samples
+    )
+    assert found == sorted(
+        (key, sample) for key, samples in plan.all_samples.items() for sample in samples
+    )
     assert max(map(plan.seconds, shards)) < 1.05 * min(map(plan.seconds, shards))
 
 
@@ -129,7 +114,8 @@ def crash(sample):
 
 
 @pytest.mark.parametrize(
-    ("fault", "part"), [(crash, "made to fail"), (lambda _: os.kill(os.getpid(), signal.SIGKILL), "died")]
+    ("fault", "part"),
+    [(crash, "made to fail"), (lambda _: os.kill(os.getpid(), signal.SIGKILL), "died")],
 )
 def test_a_failing_point_is_reported_and_stops_nothing(clean, spy, fault, part):
     spy(lambda sample: sample.model.patterns == 64 and fault(sample))
@@ -146,10 +132,16 @@ def test_the_same_command_goes_on_after_a_signal(number, start, undisturbed, com
     write("spec.yaml", SLOW)
     process = start(*SWEEP, "--jobs", "2")
     wait_for(lambda: journalled("out.h5") >= 3)
-    assert "partial" in elfarol("export", "out.h5").stderr  # reading a running sweep does it no harm
+    assert (
+        "partial" in elfarol("export", "out.h5").stderr
+    )  # reading a running sweep does it no harm
     (os.kill if number == signal.SIGKILL else os.killpg)(process.pid, number)
-    _, errors = process.communicate(timeout=30)  # the pipes close only when the workers are gone too
-    assert "Traceback" not in errors and process.returncode == (-9 if number == signal.SIGKILL else 1)
+    _, errors = process.communicate(
+        timeout=30
+    )  # the pipes close only when the workers are gone too
+    assert "Traceback" not in errors and process.returncode == (
+        -9 if number == signal.SIGKILL else 1
+    )
     done = journalled("out.h5")
     elfarol(*SWEEP)
     assert 0 < computed() == 18 - done and exported("out.h5") == undisturbed
@@ -157,7 +149,9 @@ def test_the_same_command_goes_on_after_a_signal(number, start, undisturbed, com
 
 @pytest.mark.parametrize("room", [3000, 20_000], ids=["journal", "result"])
 def test_a_full_disk_loses_nothing(room, clean, start, computed):
-    process = start(*SWEEP, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (room, room)))
+    process = start(
+        *SWEEP, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (room, room))
+    )
     _, errors = process.communicate(timeout=90)
     assert process.returncode == 1 and "cannot write" in errors and "Traceback" not in errors
     done = journalled("out.h5")
@@ -177,27 +171,28 @@ def test_a_slow_partial_merge_does_not_overwrite_a_complete_one(clean, monkeypat
     elfarol(*SWEEP, "--shard", "0/2")
 
     def overtaken(*args):
-        monkeypatch.setattr("elfarol_cli.sweep.output.replace_if_unchanged", files.replace_if_unchanged)
+        monkeypatch.setattr(
+            "elfarol_cli.sweep.publishing.replace_if_unchanged", files.replace_if_unchanged
+        )
         elfarol(*SWEEP)
         return files.replace_if_unchanged(*args)
 
-    monkeypatch.setattr("elfarol_cli.sweep.output.replace_if_unchanged", overtaken)
-    output = Output(Path("out.h5"))
-    output.publish(output.stored_plan(output.gather()))
+    monkeypatch.setattr("elfarol_cli.sweep.publishing.replace_if_unchanged", overtaken)
+    publishing.merge(Output(Path("out.h5")), force=False)
     assert exported("out.h5") == clean
 
 
 def test_a_lock_left_by_a_killed_run_is_broken(clean, monkeypatch):
-    monkeypatch.setattr(files, "_STALE_SECONDS", 0.1)
+    monkeypatch.setattr(files, "_STALE_LOCK_SECONDS", 0.1)
     Path(".out.h5.lock").mkdir()
     elfarol(*SWEEP)
     assert exported("out.h5") == clean
 
 
 def test_a_journal_survives_damage_and_being_cleared():
-    journal = Journal(Path("parts"))
+    journal = Journal(Path("parts/one.journal"))
     for sample in range(3):
-        journal.append(Record("key", sample, {"volatility": 0.25}), Path("none"))
+        journal.append(Record("key", sample, {"volatility": 0.25}))
     journal.path.unlink()
     journal.close()
     journal.path.write_bytes(journal.path.read_bytes().replace(b"0.25", b"0.35", 1)[:-5])
@@ -207,7 +202,8 @@ def test_a_journal_survives_damage_and_being_cleared():
 def test_a_long_sample_goes_on_from_its_checkpoint(start, spy):
     write(
         "spec.yaml",
-        "model: {agents: 1000, alpha: 0.5, comfort: 0.2}\nrun: {samples: 1, equilibration: 8e6, measurement: 8e6}",
+        "model: {agents: 1000, alpha: 0.5, comfort: 0.2}\nrun: {samples: 1, equilibration: 8e6, "
+        "measurement: 8e6}",
     )
     process = start(*SWEEP, env=os.environ | {"ELFAROL_CHECKPOINT_SECONDS": "0.05"})
     wait_for(lambda: list(Path("out.h5.parts").glob("[!.]*.npz")))
@@ -223,15 +219,24 @@ def test_a_long_sample_goes_on_from_its_checkpoint(start, spy):
 @pytest.mark.parametrize(("memory", "workers"), [(1.5, 1), (2.5, 2), (100, 3)])
 def test_no_more_samples_run_at_once_than_fit_in_memory(memory, workers, spy):
     spy(lambda sample: write(f"worker-{os.getpid()}", ""))
-    plan = Plan(Spec(SMALL.replace("equilibration: 2000", "equilibration: 1e6"), "spec"))
-    events = list(pool.run_locally(plan.tasks(plan.everything, Path()), 3, int(memory * pool.PROCESS_BYTES)))
-    assert sum(isinstance(each, tuple) for each in events) == 12 and len(list(Path().glob("worker-*"))) == workers
+    plan = Plan(spec_from_text(SMALL.replace("equilibration: 2000", "equilibration: 1e6"), "spec"))
+    events = list(
+        pool.run_locally(plan.tasks(plan.all_samples, None), 3, int(memory * pool.PROCESS_BYTES))
+    )
+    assert (
+        sum(isinstance(each, tuple) for each in events) == 12
+        and len(list(Path().glob("worker-*"))) == workers
+    )
 
 
 def test_a_dry_run_counts_what_is_left_and_writes_nothing(clean):
-    printed = elfarol("sweep", "spec.yaml", "-o", "clean.h5", "--dry-run", "--set", "run.samples=5").stdout
+    printed = elfarol(
+        "sweep", "spec.yaml", "-o", "clean.h5", "--dry-run", "--set", "run.samples=5"
+    ).stdout
     assert (
-        "3 points, 15 samples, 3 of them" in printed and "Estimated time" in printed and "Estimated memory" in printed
+        "3 points, 15 samples, 3 of them" in printed
+        and "Estimated time" in printed
+        and "Estimated memory" in printed
     )
     assert sorted(os.listdir()) == ["clean.h5", "spec.yaml"]
 
@@ -249,10 +254,9 @@ def test_an_unfinished_forced_run_neither_hides_nor_replaces_the_old_result(clea
 def test_a_smaller_run_that_overlapped_leaves_nothing_behind(clean):
     elfarol(*SWEEP, "--shard", "0/1")
     output = Output(Path("out.h5"))
-    found = output.gather()
-    smaller = Spec(SMALL, "spec", settings=["sweep.model.alpha=[1]"])
-    output.claim(found, replace(found.manifest, resolved_spec=smaller.resolved))
-    output.publish(Plan(Spec(SMALL, "spec")))
+    smaller = spec_of(SMALL, "sweep.model.alpha=[1]")
+    output.write_manifest(replace(output.read_manifest(), resolved_spec=smaller.resolved))
+    publishing.publish(output, output.read(), Plan(spec_of(SMALL)))
     assert exported("out.h5") == clean and not output.parts.exists()
 
 

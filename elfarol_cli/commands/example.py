@@ -1,21 +1,37 @@
 """elfarol example"""
 
 from pathlib import Path
+from typing import Any
 
 import click
+from click.shell_completion import CompletionItem
 
 from ..errors import InputError, suggestion
+from .printing import print_blocks
 
 
-def bundled() -> dict[str, Path]:
-    """A wheel holds the specs inside the package; a checkout holds them beside it."""
+def bundled_specs() -> dict[str, Path]:
+    """Return the bundled specs by name: inside the package in a wheel, beside it in a checkout."""
     package = Path(__file__).parent.parent
     folder = package / "configs" if (package / "configs").is_dir() else package.parent / "configs"
     return {path.stem: path for path in sorted(folder.glob("*.yaml"))}
 
 
+def _description(path: Path) -> str:
+    """Return the comment in a bundled spec's first line."""
+    return path.read_text(encoding="utf-8").partition("\n")[0].removeprefix("# ")
+
+
+def _complete_name(context: click.Context, argument: Any, typed: str) -> list[CompletionItem]:
+    return [
+        CompletionItem(name, help=_description(path))
+        for name, path in bundled_specs().items()
+        if name.startswith(typed)
+    ]
+
+
 @click.command(short_help="List the bundled specs, or print one.")
-@click.argument("name", required=False)
+@click.argument("name", required=False, shell_complete=_complete_name)
 def example(name: str | None) -> None:
     """List the bundled specs, or print one.
 
@@ -23,12 +39,13 @@ def example(name: str | None) -> None:
     Example:
       elfarol example quickstart > spec.yaml
     """
-    specs = bundled()
+    from ..report.blocks import TextTable
+
+    specs = bundled_specs()
     if name is None:
-        for stem, path in specs.items():
-            about = path.read_text(encoding="utf-8").partition("\n")[0].removeprefix("# ")
-            click.echo(f"{stem:{max(map(len, specs))}}  {about}")
-    elif name.removesuffix(".yaml") in specs:
-        click.echo(specs[name.removesuffix(".yaml")].read_bytes(), nl=False)
+        rows = [(name, _description(path)) for name, path in specs.items()]
+        print_blocks([TextTable(["", ""], rows, labels=1)])
+    elif path := specs.get(name.removesuffix(".yaml")):
+        click.echo(path.read_bytes(), nl=False)
     else:
         raise InputError(f"there is no example '{name}'. {suggestion(name, specs)}")

@@ -2,104 +2,193 @@
 
 import re
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
-from ..errors import InputError
-from .common import PATH, check_distinct, command_line, force_option, jobs_option, set_option, spec_argument
+from ..api.functions import run, with_warnings
+from ..errors import InputError, warn
+from ..formatting import plural, printable
+from ..machine import allowed_cores
+from .options import (
+    PATH,
+    force_option,
+    fresh_option,
+    jobs_option,
+    read_spec,
+    set_option,
+    spec_argument,
+)
+from .printing import print_summary, summary_if_incomplete
 
-_MOST_SHARDS = 100_000
+if TYPE_CHECKING:
+    from ..sweep.driver import Shard, Sweep
+    from ..sweep.slurm.submission import Submission
+
+_MAX_SHARDS = 100_000
 
 
-def _parse_shard(text: str) -> tuple[int, int]:
+def _parse_shard(text: str) -> "Shard":
+    from ..sweep.driver import Shard
+
     match = re.fullmatch(r"\s*([0-9]{1,9})\s*/\s*([0-9]{1,9})\s*", text)
-    if not match or not int(match[1]) < int(match[2]) <= _MOST_SHARDS:
-        raise InputError(f"--shard {text}: write I/N with I from 0 to N - 1 and N up to {_MOST_SHARDS:,}, like 0/4.")
-    return int(match[1]), int(match[2])
+    if not match or not int(match[1]) < int(match[2]) <= _MAX_SHARDS:
+        raise InputError(
+            f"--shard {text}: write I/N with I from 0 to N - 1 and N up to {_MAX_SHARDS}, like 0/4."
+        )
+    return Shard(int(match[1]), int(match[2]))
 
 
-def _slurm_flags(given: dict[str, Any]) -> list[str]:
-    flags = [f"--{name}={value}" for name, value in given.items() if name != "options"]
-    return flags + [f"--sbatch-option={each}" for each in given.get("options", ())]
+def _slurm_flags(resources: dict[str, Any]) -> list[str]:
+    """Return the given Slurm options as the flags that were typed for them."""
+    flags = [
+        f"--{name.replace('_', '-')}={value}"
+        for name, value in resources.items()
+        if name != "options"
+    ]
+    return flags + [f"--sbatch-option={option}" for option in resources.get("options", ())]
+
+
+def _print_estimate(
+    planned: "Sweep",
+    has_output: bool,
+    shard: "Shard | None",
+    submission: "Submission | None",
+    cores: int,
+) -> None:
+    """Print what --dry-run does: any batch scripts, and the cost of what is left to compute."""
+    from ..sweep.estimate import estimate
+    from ..sweep.memory import shortage_here
+
+    samples = planned.samples_of(shard)
+    if has_output:
+        samples = planned.missing(planned.inspect(shard), samples)
+    if submission:
+        click.echo("\n".join(submission.scripts.texts(submission.shard_count).values()))
+        cores = submission.cores
+    click.echo(estimate(planned.plan, samples, cores))
+    shortage = (
+        submission.memory_shortage() if submission else shortage_here(planned.plan, not shard)
+    )
+    if shortage:
+        warn(shortage)
+
+
+def _submit(submission: "Submission") -> None:
+    outcome = submission.submit()
+    if isinstance(outcome, list):
+        click.echo("\n".join(map(printable, outcome)))
+    else:
+        print_summary(with_warnings(outcome))
 
 
 @click.command(short_help="Simulate every point of a spec, here or on a cluster.")
 @spec_argument
-@click.option("-o", "--output", type=PATH, metavar="FILE.h5", help="The result file. Only --dry-run needs none.")
+@click.option(
+    "-o",
+    "--output",
+    type=PATH,
+    metavar="FILE.h5",
+    help="The result file. Only --dry-run needs none.",
+)
 @set_option
 @jobs_option
 @force_option
-@click.option("--dry-run", is_flag=True, help="Print the points, estimated time and memory; write nothing.")
-@click.option("--shard", metavar="I/N", help="Compute share I (from 0) of N; 'elfarol merge' gathers them.")
-@click.option("--dask", metavar="ADDRESS", help="Compute on the Dask cluster whose scheduler is at this address.")
+@fresh_option
+@click.option("--dry-run", is_flag=True, help="Print the estimated time and memory; write nothing.")
+@click.option("--shard", metavar="I/N", help="Compute part I (from 0) of N, for 'elfarol merge'.")
+@click.option("--dask", metavar="ADDRESS", help="Compute on the Dask cluster with this scheduler.")
 @click.option("--slurm", is_flag=True, help="Submit a Slurm job array and a merge job, and return.")
-@click.option("--tasks", type=click.IntRange(1, _MOST_SHARDS), metavar="N", help="Slurm: the number of array tasks.")
+@click.option(
+    "--tasks",
+    type=click.IntRange(1, _MAX_SHARDS),
+    metavar="N",
+    help="Slurm: the number of array tasks.",
+)
+@click.option(
+    "--max-running",
+    type=click.IntRange(1),
+    metavar="N",
+    help="Slurm: the most tasks to run at once.",
+)
 @click.option("--partition", help="Slurm: the partition.")
 @click.option("--time", help="Slurm: the time limit of a task, like 2:00:00.")
 @click.option("--mem", "--memory", "mem", help="Slurm: the memory of a task, like 2G.")
 @click.option(
-    "--cpus", "--cpus-per-task", "cpus", type=click.IntRange(1), metavar="N", help="Slurm: the cores of a task."
+    "--cpus",
+    "--cpus-per-task",
+    "cpus",
+    type=click.IntRange(1),
+    metavar="N",
+    help="Slurm: the cores of a task.",
 )
 @click.option("--account", help="Slurm: the account to charge.")
-@click.option("--sbatch-option", "options", multiple=True, help="Slurm: a further option, like --qos=long. Repeatable.")
+@click.option(
+    "--sbatch-option", "options", multiple=True, help="Slurm: another, like --qos=long. Repeatable."
+)
 def sweep(
-    spec_path: Path,
+    spec_path: str,
     output: Path | None,
     settings: tuple[str, ...],
     jobs: int | None,
     force: bool,
+    fresh: bool,
     dry_run: bool,
     shard: str | None,
     dask: str | None,
     slurm: bool,
-    **cluster: Any,
+    **slurm_options: Any,
 ) -> None:
     """Simulate every point of a spec, with the theory beside it.
 
-    Finished samples are kept as they arrive. After an interruption, or with more points or samples in the spec,
-    the same command computes only what is missing.
+    SPEC is a YAML file, or - for standard input. Finished samples are kept as they arrive. After an
+    interruption, or with more points or samples in the spec, the same command computes only what
+    is missing.
 
     \b
     Examples:
       elfarol sweep spec.yaml -o result.h5
       elfarol sweep spec.yaml -o result.h5 --slurm --partition short --time 1:00:00
     """
-    given = {name: value for name, value in cluster.items() if value}
-    if slurm + (shard is not None) + (dask is not None) > 1:
-        raise InputError("--shard, --dask and --slurm are three ways to spread the work. Choose one.")
-    if given and not slurm:
-        raise InputError(f"{_slurm_flags(given)[0]} is an option for Slurm. Add --slurm, or leave it out.")
+    resources = {name: value for name, value in slurm_options.items() if value}
+    ways_to_spread = [slurm, shard is not None, dask is not None]
+    if sum(ways_to_spread) > 1:
+        raise InputError(
+            "--shard, --dask and --slurm are three ways to spread the work. Choose one."
+        )
+    if resources and not slurm:
+        flag = _slurm_flags(resources)[0]
+        raise InputError(f"{flag} is an option for Slurm. Add --slurm, or leave it out.")
     if jobs and (slurm or dask):
-        raise InputError("--jobs counts workers on this machine. Leave it out; for Slurm, use --tasks and --cpus.")
+        raise InputError(
+            "--jobs counts workers on this machine. "
+            "Leave it out; for Slurm, use --tasks and --cpus."
+        )
     if output is None and not dry_run:
         raise InputError("no output is named. Add -o result.h5.")
-    part = None if shard is None else _parse_shard(shard)
+    own_shard = None if shard is None else _parse_shard(shard)
+    spec: Any = read_spec(spec_path, settings)
+    if not dry_run and not any(ways_to_spread):
+        with summary_if_incomplete():
+            print_summary(run(spec, output, jobs=jobs, force=force, fresh=fresh))
+        return
 
-    from ..machine import allowed_cores
-    from ..spec.grid import Spec
-    from ..sweep import driver, report
-    from ..sweep.output import Output
-    from ..sweep.plan import Plan
-    from ..sweep.slurm import Resources, Submission
-    from .running import Request, run, submit
+    from ..sweep.driver import Sweep
+    from ..sweep.slurm.options import Resources
+    from ..sweep.slurm.submission import Submission
 
-    plan, target = Plan(Spec.read(spec_path, settings)), output or Path("result.h5")
-    check_distinct(spec_path, target)
-    flags = ["--force"] * force + ["--slurm"] * slurm + _slurm_flags(given) + [f"--dask={dask}"] * (dask is not None)
-    request = Request(plan, Output(target), command_line("sweep", spec_path, target, settings, flags), force)
-    tasks, resources = given.pop("tasks", None), Resources(**given)
+    flags = ["--slurm", *_slurm_flags(resources)] if slurm else []
+    if dask is not None:
+        flags.append(f"--dask={dask}")
+    planned = Sweep(spec, output or Path("result.h5"), force, fresh, flags)
+    submission = Submission(planned, Resources(**resources)) if slurm else None
     if dry_run:
-        work = plan.shards(part[1])[part[0]] if part else plan.everything
-        if output:
-            work = driver.inspect(request.output, plan, request.manifest(), bool(part))[0].finished.missing(plan, work)
-        if slurm:
-            submission = Submission(request.output, plan, resources)
-            tasks = tasks or submission.default_count()
-            jobs = tasks * resources.cpus
-            click.echo("\n".join(submission.scripts(tasks).values()))
-        click.echo(report.estimate(plan, work, jobs or allowed_cores()))
-    elif slurm:
-        submit(request, resources, tasks)
+        _print_estimate(planned, output is not None, own_shard, submission, jobs or allowed_cores())
+    elif submission:
+        _submit(submission)
+    elif own_shard:
+        samples = plural(planned.run_shard(own_shard, jobs), "sample")
+        click.echo(f"Shard {own_shard} is done ({samples}). 'elfarol merge' gathers the shards.")
     else:
-        run(request, jobs, part, dask)
+        with summary_if_incomplete():
+            print_summary(with_warnings(planned.run(dask=dask)))

@@ -1,1 +1,6 @@
-"""The simulation: from a model and a sample's number to that sample's observables."""
+"""The simulation: from a model and a sample's number to that sample's observables.
+
+`simd` is the machinery of vector instructions, `games` plays the games with it, and `measure`
+decides how long to play and what to report. To find the paper's equations, start with
+`games/reference.py` (plain NumPy) and then `games/online.py` (compiled).
+"""

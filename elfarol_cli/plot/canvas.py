@@ -4,86 +4,123 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.legend import Legend
 from matplotlib.lines import Line2D
 from matplotlib.transforms import offset_copy
 
 from ..spec.figure import CORNERS
 
+GREY = "0.35"
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 _MARKERS = "osD^v*PX<>h"
-_MOST_ENTRIES = 24
-GREY = "0.35"
+_MAX_LEGEND_ENTRIES = 24
+_LEGEND_PLACES = (*CORNERS, "upper center", "lower center", "center right", "center left", "below")
+
+
+def colour(index: int) -> str:
+    """Return the colour of the curve with this number."""
+    return _COLOURS[index % len(_COLOURS)]
 
 
 def style(index: int) -> dict[str, Any]:
+    """Return a curve's colour and marker. Later markers are smaller, so earlier ones show."""
     marker = _MARKERS[index % len(_MARKERS)]
-    size = 7.5 if marker == "*" else max(4.4, 6.4 - 0.9 * index)  # so that an earlier curve shows under a later one
-    return {"color": _COLOURS[index % len(_COLOURS)], "marker": marker, "markersize": size}
+    size = 7.5 if marker == "*" else max(4.4, 6.4 - 0.9 * index)
+    return {"color": colour(index), "marker": marker, "markersize": size}
 
 
 class Canvas:
+    """Matplotlib's axes, with the entries that their legend is to have."""
+
     def __init__(self, axes: Axes) -> None:
         self.axes = axes
-        self._entries: list[tuple[str, Any]] = []
-        self._keys: dict[str, Any] = {}
+        self._curves: list[tuple[str, Line2D]] = []
+        self._explanations: dict[str, Line2D] = {}
 
-    def name(self, label: str, **look: Any) -> None:
-        """A legend entry for one curve."""
+    def name_curve(self, label: str, **look: Any) -> None:
+        """Add a legend entry for one curve, unless it needs no name."""
         if label:
-            self._entries.append((label, Line2D([], [], **look)))
+            self._curves.append((label, Line2D([], [], **look)))
 
     def explain(self, label: str, **look: Any) -> None:
-        """A legend entry for a kind of mark, after those of the curves."""
-        self._keys.setdefault(label, Line2D([], [], **{"color": GREY, **look}))
+        """Add a legend entry for a kind of mark, once, after those of the curves."""
+        self._explanations.setdefault(label, Line2D([], [], **{"color": GREY, **look}))
 
-    def markers(self, x: Any, y: Any, error: Any, index: int, settled: Any = None) -> None:
-        settled = np.ones(len(x), bool) if settled is None else settled
-        for chosen, face in ((settled, None), (~settled & np.isfinite(y), "white")):
-            if chosen.any():
-                bars = np.nan_to_num(error[chosen])
-                look = {**style(index), "markerfacecolor": face, "markeredgewidth": 0.9}
-                self.axes.errorbar(
-                    x[chosen], y[chosen], bars, linestyle="", elinewidth=0.9, capsize=1.5, zorder=3, **look
-                )
-                if face:
-                    self.explain("not equilibrated", marker="o", markersize=4.5, markerfacecolor=face, linestyle="")
+    def _error_bars(self, x: Any, y: Any, errors: Any, index: int, face: str | None) -> None:
+        self.axes.errorbar(
+            x,
+            y,
+            np.nan_to_num(errors),
+            linestyle="",
+            elinewidth=0.9,
+            capsize=1.5,
+            zorder=3,
+            markerfacecolor=face,
+            markeredgewidth=0.9,
+            **style(index),
+        )
 
-    def _hidden(self, legend: Any) -> bool:
+    def markers(self, x: Any, y: Any, errors: Any, index: int, equilibrated: Any = None) -> None:
+        """Draw a curve's markers with error bars. They are hollow where it is not equilibrated."""
+        full = np.ones(len(x), bool) if equilibrated is None else equilibrated
+        if full.any():
+            self._error_bars(x[full], y[full], errors[full], index, face=None)
+        hollow = ~full & np.isfinite(y)
+        if hollow.any():
+            self._error_bars(x[hollow], y[hollow], errors[hollow], index, face="white")
+            self.explain(
+                "not equilibrated",
+                marker="o",
+                markersize=4.5,
+                markerfacecolor="white",
+                linestyle="",
+            )
+
+    def _is_in_the_way(self, legend: Legend) -> bool:
+        """Return whether a legend sticks out of the axes, or covers anything in them."""
         box = legend.get_window_extent().padded(4)
-        inside = self.axes.get_window_extent().padded(4)
-        if not (inside.contains(box.x0, box.y0) and inside.contains(box.x1, box.y1)):
+        frame = self.axes.get_window_extent().padded(4)
+        if not (frame.contains(box.x0, box.y0) and frame.contains(box.x1, box.y1)):
             return True
-        others = [*self.axes.texts, *self.axes.child_axes]
-        if any(box.overlaps(each.get_tightbbox()) for each in others):
+        notes_and_insets: list[Any] = [*self.axes.texts, *self.axes.child_axes]
+        if any(box.overlaps(other.get_tightbbox()) for other in notes_and_insets):
             return True
-        artists: list[Any] = [*self.axes.lines, *self.axes.patches]
-        for artist in artists:
+        data: list[Any] = [*self.axes.lines, *self.axes.patches]
+        for artist in data:
             path = artist.get_transform().transform_path(artist.get_path())
-            if isinstance(artist, Line2D) and artist.get_linestyle() == "None":
-                if box.count_contains(path.vertices):
-                    return True
-            elif path.intersects_bbox(box, filled=False):
+            only_markers = isinstance(artist, Line2D) and artist.get_linestyle() == "None"
+            if only_markers and box.count_contains(path.vertices):
+                return True
+            if not only_markers and path.intersects_bbox(box, filled=False):
                 return True
         return False
 
-    def legend(self, where: str) -> None:
-        """Call once the figure is laid out. 'auto' takes the first free place, or else goes below the axes."""
-        entries = self._entries[:_MOST_ENTRIES] + list(self._keys.items())
-        if len(self._entries) > _MOST_ENTRIES:
-            entries.append((f"and {len(self._entries) - _MOST_ENTRIES} more", Line2D([], [], linestyle="")))
+    def _place_legend(self, entries: list[tuple[str, Line2D]], place: str) -> Legend:
+        options: dict[str, Any] = {"loc": place}
+        if place == "below":
+            figure: Any = self.axes.get_figure()
+            options = {
+                "loc": "upper center",
+                "bbox_to_anchor": (0.5, 0),
+                "bbox_transform": offset_copy(self.axes.transAxes, figure, y=-32, units="points"),
+                "ncols": 2 if max(len(label) for label, _ in entries) < 44 else 1,
+            }
+        # Matplotlib would drop a label that starts with _, so the labels are put in afterwards.
+        legend = self.axes.legend(
+            [handle for _, handle in entries], ["x"] * len(entries), **options
+        )
+        for text, (label, _) in zip(legend.get_texts(), entries, strict=True):
+            text.set_text(label)
+        return legend
+
+    def draw_legend(self, where: str) -> None:
+        """Draw the legend, once the figure is laid out. 'auto' takes the first free place."""
+        entries = self._curves[:_MAX_LEGEND_ENTRIES] + list(self._explanations.items())
+        if (left_out := len(self._curves) - _MAX_LEGEND_ENTRIES) > 0:
+            entries.append((f"and {left_out} more", Line2D([], [], linestyle="")))
         if where == "none" or not entries:
             return
-        handles, blanks = [handle for _, handle in entries], ["x"] * len(entries)
-        places = [*CORNERS, "upper center", "lower center", "center right", "center left", "below"]
-        for place in places if where == "auto" else [where]:
-            options: dict[str, Any] = {"loc": place}
-            if place == "below":
-                columns = 2 if max(len(label) for label, _ in entries) < 44 else 1
-                under = offset_copy(self.axes.transAxes, self.axes.get_figure(), y=-32, units="points")  # type: ignore[arg-type]
-                options = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": under, "ncols": columns}
-            legend = self.axes.legend(handles, blanks, **options)
-            for text, (label, _) in zip(legend.get_texts(), entries, strict=True):
-                text.set_text(label)  # given directly, a label that starts with _ would be dropped
-            if not self._hidden(legend):
+        for place in _LEGEND_PLACES if where == "auto" else [where]:
+            if not self._is_in_the_way(self._place_legend(entries, place)):
                 return

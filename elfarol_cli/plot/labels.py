@@ -1,7 +1,10 @@
 """Symbols for columns and keys, and users' text made safe for Matplotlib."""
 
+from collections.abc import Mapping
+
 from matplotlib.mathtext import MathTextParser
 
+from ..formatting import printable
 from ..observables import OBSERVABLES
 
 _SYMBOLS = {
@@ -23,8 +26,8 @@ _SYMBOLS = {
     "model.score_decay": r"\gamma",
     "run.initial_score": "|q(0)|",
 }
-_LABELS = {
-    **{each.name: each.label for each in OBSERVABLES},
+_AXIS_LABELS = {
+    **{observable.name: observable.label for observable in OBSERVABLES},
     "alpha": r"$\alpha = P/N$",
     "attendance": "attendance $A$",
     "attendance_deviation": r"$|\langle A\rangle - \lambda_0|$",
@@ -41,28 +44,41 @@ _LABELS = {
 
 
 def literal(text: str) -> str:
-    return text.replace("$", r"\$")
+    """Return text that Matplotlib shows as it is, with any control characters written out."""
+    return printable(text, keep_newlines=True).replace("$", r"\$")
 
 
 def user_text(text: str, math: bool) -> str:
-    """As typed. Only if the spec asks for it, and it parses, is $...$ read as mathematics."""
-    if math:
-        try:
-            for line in text.split("\n"):
-                MathTextParser("path").parse(line)
-            return text
-        except (ValueError, RecursionError):
-            pass
-    return literal(text)
+    """Return a user's text for Matplotlib. With `math`, $...$ is mathematics if it parses."""
+    if not math:
+        return literal(text)
+    visible = printable(text, keep_newlines=True)
+    try:
+        for line in visible.split("\n"):
+            MathTextParser("path").parse(line)
+    except (ValueError, RecursionError):
+        return literal(text)
+    return visible
 
 
 def key_label(key: str) -> str:
-    return f"${_SYMBOLS[key]}$" if key in _SYMBOLS else key.rpartition(".")[2].replace("_", " ")
+    """Return a key's symbol, or else its last word."""
+    if key in _SYMBOLS:
+        return f"${_SYMBOLS[key]}$"
+    return key.rpartition(".")[2].replace("_", " ")
+
+
+def settings_label(values: Mapping[str, str]) -> str:
+    """Return some keys with their values, as in 'N = 300, T = 1'."""
+    return ", ".join(f"{key_label(key)} = {literal(value)}" for key, value in values.items())
 
 
 def axis_label(column: str) -> str:
+    """Return the label of an axis that shows this column or key."""
     name = column.removeprefix("theory_")
-    if name in _LABELS or name not in _SYMBOLS:
-        return _LABELS.get(name) or key_label(name)
+    if name in _AXIS_LABELS:
+        return _AXIS_LABELS[name]
+    if name not in _SYMBOLS:
+        return key_label(name)
     words = name.removeprefix("model.").removeprefix("run.").replace(".", " ").replace("_", " ")
-    return _LABELS.get(words) or f"{words} {key_label(name)}"
+    return _AXIS_LABELS.get(words) or f"{words} {key_label(name)}"

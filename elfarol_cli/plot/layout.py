@@ -1,94 +1,155 @@
 """Which panels a figure has, and which results each one shows."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
-from ..errors import InputError
-from ..results.result import Result
-from ..spec.fields import validate
-from ..spec.figure import FigureKeys, Panel
-from .source import Source
+from ..results.data import ResultData
+from ..spec.figure import FigureKeys, Panel, given_keys
+from .plot_data import PlotData
+
+_CHOOSING_KEYS = {"kind", "x", "y", "panels"}  # these say what to draw, and the others how
+
+
+class Layer(NamedTuple):
+    """What one result contributes to a pair of axes."""
+
+    panel: Panel
+    data: PlotData
 
 
 @dataclass
-class Slot:
-    """One pair of axes. The first layer's panel sets its look; each layer's own says what to draw."""
+class Subplot:
+    """One pair of axes. The first layer's panel sets its look; each layer's says what to draw."""
 
-    layers: list[tuple[Panel, Source]]
+    layers: list[Layer]
     math: bool
-    insets: list["Slot"] = field(default_factory=list)
+    insets: list["Subplot"] = field(default_factory=list)
 
     @property
     def panel(self) -> Panel:
-        return self.layers[0][0]
+        return self.layers[0].panel
+
+    @property
+    def first_data(self) -> PlotData:
+        return self.layers[0].data
+
+    def takes(self, panel: Panel) -> bool:
+        """Return whether a panel shares these axes: by name, or by being equal in every key."""
+        return self.panel.name == panel.name if panel.name else self.panel == panel
 
 
 @dataclass
 class Layout:
-    slots: list[Slot]
-    keys: FigureKeys
+    """A whole figure, ready to be drawn."""
+
+    subplots: list[Subplot]
+    keys: FigureKeys  # for its size and its columns
     title: str
-    results: Sequence[Result]
+    results: Sequence[ResultData]
 
 
-def _default_panels(sources: Sequence[Source]) -> list[Panel]:
-    results = [source.result for source in sources]
-    batch_series = ["series" in each.tables and (each.points["dynamics"] == "batch").all() for each in results]
-    if all(batch_series) or any(each.kind == "dynamic" for each in results):
+def _is_batch_series(result: ResultData) -> bool:
+    return "series" in result.tables and bool((result.points["dynamics"] == "batch").all())
+
+
+def _panels_of_one_point(results: Sequence[ResultData]) -> list[Panel]:
+    """Return panels for whatever was stored of the inside of a run."""
+    table_of_kind = {"series": "series", "histogram": "series", "scores": "scores"}
+    panels = [
+        Panel(kind=kind)
+        for kind, table in table_of_kind.items()
+        if all(table in result.tables for result in results)
+    ]
+    panels = panels or [Panel()]
+    levels = results[0].tables.get("levels", {}).get("level", ())
+    if len(results) == 1 and len(set(levels)) > 1:
+        panels += [Panel(kind="levels"), Panel(kind="levels", y="payoff")]
+    return panels[:4]
+
+
+def _default_panels(results: Sequence[ResultData]) -> list[Panel]:
+    if all(map(_is_batch_series, results)) or any(result.kind == "dynamic" for result in results):
         return [Panel(kind="dynamic", y=name) for name in ("volatility", "mean_attendance")]
-    if all(len(each.points["case"]) == 1 for each in results):
-        kinds = {"series": "series", "histogram": "series", "scores": "scores"}
-        shown = [Panel(kind=kind) for kind, table in kinds.items() if all(table in each.tables for each in results)]
-        if len(results) == 1 and len(set(results[0].tables.get("levels", {}).get("level", ()))) > 1:
-            return [*(shown or [Panel()]), Panel(kind="levels"), Panel(kind="levels", y="payoff")][:4]
-        if shown:
-            return shown
+    if all(result.point_count == 1 for result in results):
+        return _panels_of_one_point(results)
     return [Panel()]
 
 
-def _panels(source: Source, sources: Sequence[Source], keys: FigureKeys, asked: bool) -> list[Panel]:
-    """One spec serves every command, so its plot section may not fit what a result holds."""
+def _fitting_panels(
+    keys: FigureKeys, result: ResultData, results: Sequence[ResultData], asked_for: bool
+) -> list[Panel]:
+    """Return the panels that show one result.
+
+    One spec serves every command, so its plot section may not fit what a result holds. Panels that
+    were `asked_for` just now are all kept.
+    """
     panels = keys.explicit_panels()
-    if source.result.kind == "critical":
-        fitting = [each for each in panels if asked or "critical_alpha" in f"{each.x} {each.y}"]
+    if result.kind == "critical":
+        fitting = [
+            panel for panel in panels if asked_for or "critical_alpha" in f"{panel.x} {panel.y}"
+        ]
         return fitting or [Panel(y="critical_alpha")]
-    if any(each.result.kind == "dynamic" for each in sources):
-        if asked:
-            return [each.model_copy(update={"kind": "dynamic"}) if each.kind == "points" else each for each in panels]
-        panels = [each for each in panels if each.kind == "dynamic"]
-    return panels or _default_panels(sources)
+    if any(other.kind == "dynamic" for other in results):
+        if asked_for:
+            return [
+                panel.model_copy(update={"kind": "dynamic"}) if panel.kind == "points" else panel
+                for panel in panels
+            ]
+        panels = [panel for panel in panels if panel.kind == "dynamic"]
+    return panels or _default_panels(results)
+
+
+def _add_layer(layer: Layer, subplots: list[Subplot], math: bool) -> Subplot:
+    """Add a layer to the subplot that takes it, or to a new one, and return that subplot."""
+    for subplot in subplots:
+        if subplot.takes(layer.panel):
+            subplot.layers.append(layer)
+            return subplot
+    subplots.append(Subplot([layer], math))
+    return subplots[-1]
 
 
 def arrange(
-    results: Sequence[Result], keys: FigureKeys | None, options: Mapping[str, str], ys: Sequence[str], title: str | None
+    results: Sequence[ResultData],
+    options: FigureKeys,
+    section: FigureKeys | None = None,
+    title: str | None = None,
 ) -> Layout:
-    """Panels of different files share axes if they have the same name, or are the same in every key.
+    """Return the layout of a figure of some results.
 
-    `keys` replaces the stored plot sections. `options` are panel keys from the command line; a choice of what to draw
-    among them, or in `ys`, replaces the panels, and the others restyle them.
+    Args:
+        results: What is to be drawn.
+        options: Keys that were given just now. If they choose what to draw, they replace the
+            panels. Otherwise they restyle them.
+        section: A plot section to use in place of the stored ones.
+        title: The figure's title. By default it is the results' own, if they agree on one.
     """
-    sources = [Source(result) for result in results]
-    asked = validate(FigureKeys, {**options, "panels": [{"y": each} for each in ys]}, "the command line")
-    if ys or options.keys() & {"kind", "x"}:
-        keys = asked
-    restyled = {name: getattr(asked, name) for name in options}
-    slots: list[Slot] = []
-    for source in sources:
-        own = keys or source.spec.figure
-        last = None
-        for panel in (each.model_copy(update=restyled) for each in _panels(source, sources, own, own is asked)):
-            if not source.chosen(panel.where):  # as when --set has narrowed the sweep
+    given = given_keys(options)
+    asked_for = bool(given.keys() & _CHOOSING_KEYS)
+    panel_options = {key: value for key, value in given.items() if key in Panel.model_fields}
+    figure_options = {key: given[key] for key in given.keys() - panel_options.keys() - {"panels"}}
+    all_data = [PlotData(result) for result in results]
+
+    subplots: list[Subplot] = []
+    for data in all_data:
+        keys = options if asked_for else section or data.spec.figure
+        math = figure_options.get("math", keys.math)
+        previous = None
+        for panel in _fitting_panels(keys, data.result, results, asked_for):
+            layer = Layer(panel if asked_for else panel.model_copy(update=panel_options), data)
+            if not data.rows_where(layer.panel.where):  # as when --set has narrowed the sweep
                 continue
-            home = last.insets if panel.inset and last else slots
-            same = (each for each in home if (each.panel.name == panel.name if panel.name else each.panel == panel))
-            if slot := next(same, None):
-                slot.layers.append((panel, source))
+            if layer.panel.inset and previous:
+                _add_layer(layer, previous.insets, math)
             else:
-                home.append(slot := Slot([(panel, source)], own.math))
-            last = slot if home is slots else last
-    if not slots:
-        raise InputError(f"{results[0].source}: plot.where: no point matches any panel. Check the values, or use -y.")
+                previous = _add_layer(layer, subplots, math)
+    if not subplots:
+        problem = "no point matches any panel. Check the values, or use -y."
+        raise all_data[0].refusal("plot.where", problem)
+
     if title is None:
-        titles = {source.spec.title for source in sources}
+        titles = {data.spec.title for data in all_data}
         title = titles.pop() if len(titles) == 1 else ""
-    return Layout(slots, keys if keys and keys is not asked else sources[0].spec.figure, title, results)
+    figure_keys = section if section and not asked_for else all_data[0].spec.figure
+    return Layout(subplots, figure_keys.model_copy(update=figure_options), title, results)

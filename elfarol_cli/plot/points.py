@@ -1,153 +1,218 @@
-"""The usual panel: one column against another, simulation as markers on the theory's lines."""
+"""The usual panel: one column against another, with simulation as markers on the theory's lines."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..distributions import Floats
-from ..errors import InputError
+from ..progress import with_progress
+from ..results.tables import Column, is_text
 from ..spec.figure import Panel
 from ..spec.schema import DOTTED_SIZES
-from .canvas import GREY, Canvas, style
-from .labels import axis_label, key_label, literal
-from .layout import Slot
-from .source import Name, Source, curve_labels
+from .canvas import GREY, Canvas, colour, style
+from .labels import axis_label, literal, settings_label
+from .layout import Layer, Subplot
+from .plot_data import CurveKey, PlotData, curve_labels
 from .theory_lines import critical_alpha, theory_line
 
-_MOST_LINES = 40  # beyond this many curves, lines join the stored theory values
+_MAX_SMOOTH_LINES = 40  # with more curves than this, lines only join the stored theory values
 
 
 @dataclass
 class _Curve:
+    """Some rows of a result, and the two columns that are drawn of them."""
+
     panel: Panel
-    source: Source
-    name: Name
+    data: PlotData
+    key: CurveKey
     rows: list[int]
     x: str
     y: str
 
+    def column(self, name: str) -> Column:
+        return self.data.table[name][self.rows]
 
-def _default_x(source: Source) -> str:
-    table = source.table
-    numeric = [key for key in source.result.swept if table[key].dtype.kind != "O" and len(np.unique(table[key])) > 1]
+
+class _Values(NamedTuple):
+    y: Floats
+    errors: Floats
+    equilibrated: NDArray[np.bool_]
+
+
+def _default_x(data: PlotData) -> str:
+    """Return alpha if that is swept, and else the first axis of numbers."""
+    table = data.table
+    swept = data.result.swept
+    numeric = [key for key in swept if not is_text(table[key]) and len(np.unique(table[key])) > 1]
     has_alpha = not np.isnan(table["alpha"]).all()
-    if has_alpha and (DOTTED_SIZES & set(numeric) or len(table["alpha"]) == 1):
+    if has_alpha and (DOTTED_SIZES & set(numeric) or data.result.point_count == 1):
         return "alpha"
-    return next(iter(numeric + source.result.swept), "case")
+    return next(iter(numeric + swept), "case")
 
 
-def _running(source: Source, x: str, y: str) -> set[str]:
-    """The axes of the sweep that change along one curve."""
-    swept = set(source.result.swept)
+def _keys_along_curve(data: PlotData, x: str, y: str) -> set[str]:
+    """Return the axes of the sweep that change along one curve. The others tell curves apart."""
+    swept = set(data.result.swept)
+    sweeps_alpha = bool(DOTTED_SIZES & swept)
     for column in (x, y):
         if column in ("alpha", "patterns"):
-            return DOTTED_SIZES if DOTTED_SIZES & swept else {"model.agents"}
+            return DOTTED_SIZES if sweeps_alpha else {"model.agents"}
         if column == "case" or {column, f"model.{column}"} & swept:
             return {column, f"model.{column}"}
-        if column == "agents":  # it differs between the cases
+        if column == "agents":  # it is no axis, so it differs between the cases
             return {"case"}
-    return DOTTED_SIZES if DOTTED_SIZES & swept else {_default_x(source)}
+    return DOTTED_SIZES if sweeps_alpha else {_default_x(data)}
 
 
-def _curves(panel: Panel, source: Source) -> list[_Curve]:
-    x = source.column_name(panel.x or _default_x(source))
-    y = source.column_name(panel.y or ("critical_alpha" if source.result.kind == "critical" else "volatility"))
-    if source.table[y].dtype.kind == "O":
-        raise InputError(f"{source.result.source}: plot: the column '{y}' holds text. Choose one of numbers for y.")
+def _curves_of(layer: Layer) -> list[_Curve]:
+    panel, data = layer
+    default_y = "critical_alpha" if data.result.kind == "critical" else "volatility"
+    x = data.column_name(panel.x or _default_x(data))
+    y = data.column_name(panel.y or default_y)
+    if is_text(data.table[y]):
+        raise data.refusal("plot", f"the column '{y}' holds text. Choose one of numbers for y.")
+    denominators = [data.matches(key, [value]) for key, value in panel.relative_to.items()]
     curves = []
-    for name, rows in source.groups(panel.where, _running(source, x, y)).items():
-        if source.table[x].dtype.kind != "O" and not x.startswith("theory_"):
-            rows.sort(key=source.table[x].__getitem__)
-        if not any(source.matching(key, [value])[rows].all() for key, value in panel.relative_to.items()):
-            curves.append(_Curve(panel, source, name, rows, x, y))
+    for key, rows in data.curves(panel.where, _keys_along_curve(data, x, y)).items():
+        if not is_text(data.table[x]) and not x.startswith("theory_"):
+            rows.sort(key=data.table[x].__getitem__)
+        if not any(is_denominator[rows].all() for is_denominator in denominators):
+            curves.append(_Curve(panel, data, key, rows, x, y))
     return curves
 
 
-def _measured(curve: _Curve) -> tuple[Floats, Floats, NDArray[np.bool_]]:
-    """Values, errors and whether they settled; with `relative_to`, over those of the rows that differ only in that."""
-    source, table = curve.source, curve.source.table
-    values, errors = table[curve.y].astype(float), table.get(f"{curve.y}_error", np.zeros(len(table["case"])))
-    rows, settled = curve.rows, table.get("equilibrated", np.ones(len(values), bool))
-    if not curve.panel.relative_to:
-        return values[rows], errors[rows], settled[rows]
+def _values_at(curve: _Curve, rows: list[int]) -> _Values:
+    table = curve.data.table
+    errors = table.get(f"{curve.y}_error")
+    equilibrated = table.get("equilibrated")
+    return _Values(
+        y=table[curve.y][rows].astype(float),
+        errors=np.zeros(len(rows)) if errors is None else errors[rows],
+        equilibrated=np.ones(len(rows), bool) if equilibrated is None else equilibrated[rows],
+    )
+
+
+def _partners(curve: _Curve) -> list[int]:
+    """Return, for each of a curve's rows, the row that differs from it only in `relative_to`."""
+    data = curve.data
     keys = curve.panel.relative_to
-    bases = {source.name(row, keys): row for row in source.chosen({key: (value,) for key, value in keys.items()})}
-    if any(source.name(row, keys) not in bases for row in rows):
-        raise InputError(
-            f"{source.result.source}: plot.relative_to: some points have no partner with {keys}. Sweep that value."
-        )
-    base = [bases[source.name(row, keys)] for row in rows]
+    candidates = data.rows_where({key: [value] for key, value in keys.items()})
+    by_other_keys = {data.curve_key(row, keys): row for row in candidates}
+    try:
+        return [by_other_keys[data.curve_key(row, keys)] for row in curve.rows]
+    except KeyError:
+        problem = f"some points have no partner with {keys}. Sweep that value."
+        raise data.refusal("plot.relative_to", problem) from None
+
+
+def _values(curve: _Curve) -> _Values:
+    """Return what is drawn of a curve: its own values, or their ratios to its partners'."""
+    own = _values_at(curve, curve.rows)
+    if not curve.panel.relative_to:
+        return own
+    partner = _values_at(curve, _partners(curve))
     with np.errstate(divide="ignore", invalid="ignore"):
-        ratio = values[rows] / values[base]
-        return ratio, np.hypot(errors[rows], ratio * errors[base]) / np.abs(values[base]), settled[rows] & settled[base]
+        ratio = own.y / partner.y
+        errors = np.hypot(own.errors, ratio * partner.errors) / np.abs(partner.y)
+    return _Values(ratio, errors, own.equilibrated & partner.equilibrated)
 
 
-def _positions(values: NDArray[Any]) -> NDArray[Any]:
-    return np.array([literal(each) or " " for each in values]) if values.dtype.kind == "O" else values
+def _positions(column: Column) -> Column:
+    """Return a column as positions on an axis. Text becomes the names of categories."""
+    return np.array([literal(cell) or " " for cell in column]) if is_text(column) else column
 
 
-def _draw_theory(canvas: Canvas, curve: _Curve, colour: str, drawn: list[Floats], smooth: bool) -> None:
-    panel, source, table = curve.panel, curve.source, curve.source.table
-    if not panel.theory or panel.relative_to or f"theory_{curve.y}" not in table:
-        return
-    if (
-        curve.y == "volatility"
-        and ((table["dynamics"] == "batch") & (table["theory_phase"] == "ergodic"))[curve.rows].any()
-    ):
-        canvas.explain("batch: no stationary theory for $\\sigma^2$", linestyle="")
-    x, y = table[curve.x][curve.rows], table[f"theory_{curve.y}"][curve.rows]
-    if panel.compare or (smooth and (table["theory_phase"][curve.rows] != "none").any()):
-        x, y = theory_line(source, curve.rows, curve.x, curve.y, panel.compare)
-    line = np.array([np.zeros(len(x)) if x.dtype.kind == "O" else x, y])
-    if np.isnan(y).all() or any(each.shape == line.shape and np.allclose(each, line, equal_nan=True) for each in drawn):
-        return
-    drawn.append(line)
-    look: dict[str, Any] = {"linestyle": "--" if panel.compare else "-"}
-    if x.dtype.kind == "O" or np.isfinite(y).sum() == 1:
-        look = {"linestyle": "", "marker": "_", "markersize": 16}
-    canvas.axes.plot(_positions(x), y, color=colour, **look)
-    changes = ", ".join(f"{key_label(key)} = {literal(value)}" for key, value in panel.compare.items())
-    canvas.explain(source.text(panel.theory_label or "") or "theory" + f" for {changes}" * bool(changes), **look)
+class _TheoryLines:
+    """Draws each curve's theory, unless the same line is there already."""
+
+    def __init__(self, canvas: Canvas, smooth: bool) -> None:
+        self._canvas = canvas
+        self._smooth = smooth
+        self._drawn: list[Floats] = []
+
+    def _is_new(self, x: Column, y: Floats) -> bool:
+        line = np.array([np.zeros(len(x)) if is_text(x) else x, y])
+        for other in self._drawn:
+            if other.shape == line.shape and np.allclose(other, line, equal_nan=True):
+                return False
+        self._drawn.append(line)
+        return True
+
+    def draw(self, curve: _Curve, index: int) -> None:
+        panel = curve.panel
+        if not panel.theory or panel.relative_to or f"theory_{curve.y}" not in curve.data.table:
+            return
+        phases = curve.column("theory_phase")
+        ergodic_batch = (curve.column("dynamics") == "batch") & (phases == "ergodic")
+        if curve.y == "volatility" and ergodic_batch.any():
+            self._canvas.explain(r"batch: no stationary theory for $\sigma^2$", linestyle="")
+        if panel.compare or (self._smooth and (phases != "none").any()):
+            x, y = theory_line(curve.data, curve.rows, curve.x, curve.y, panel.compare)
+        else:
+            x = curve.column(curve.x)
+            y = curve.column(f"theory_{curve.y}")
+        if np.isnan(y).all() or not self._is_new(x, y):
+            return
+
+        look: dict[str, Any] = {"linestyle": "--" if panel.compare else "-"}
+        if is_text(x) or np.isfinite(y).sum() == 1:
+            look = {"linestyle": "", "marker": "_", "markersize": 16}
+        self._canvas.axes.plot(_positions(x), y, color=colour(index), **look)
+        default_label = f"theory for {settings_label(panel.compare)}" if panel.compare else "theory"
+        self._canvas.explain(curve.data.text(panel.theory_label or "") or default_label, **look)
 
 
 def _mark_transitions(canvas: Canvas, curves: list[_Curve]) -> None:
-    owners: dict[float, list[int]] = {}
+    """Draw a line at each critical alpha: in its curve's colour, or grey if curves share it."""
+    curves_by_onset: dict[float, list[int]] = {}
     for index, curve in enumerate(curves):
         if curve.panel.transition and curve.x in ("alpha", "model.alpha"):
-            alphas, onset = curve.source.table["alpha"][curve.rows], critical_alpha(curve.source, curve.rows[0])
-            if alphas.min() <= onset <= alphas.max():
-                owners.setdefault(round(onset, 7), []).append(index)
-    for onset, indices in owners.items():
-        canvas.axes.axvline(
-            onset, color=style(indices[0])["color"] if len(indices) == 1 else GREY, linestyle=":", linewidth=1
-        )
+            onset = critical_alpha(curve.data, curve.rows[0])
+            if curve.column("alpha").min() <= onset <= curve.column("alpha").max():
+                curves_by_onset.setdefault(round(onset, 7), []).append(index)
+    for onset, indices in curves_by_onset.items():
+        line_colour = colour(indices[0]) if len(indices) == 1 else GREY
+        canvas.axes.axvline(onset, color=line_colour, linestyle=":", linewidth=1)
         canvas.explain(r"$\alpha_c$", linestyle=":", linewidth=1)
 
 
-def draw_points(canvas: Canvas, slot: Slot) -> tuple[str, str]:
-    """Like every kind of panel, this returns the default labels of its axes."""
-    curves = [curve for panel, source in slot.layers for curve in _curves(panel, source)]
+def _draw_simulation(canvas: Canvas, curve: _Curve, index: int, label: str) -> None:
+    x = _positions(curve.column(curve.x))
+    values = _values(curve)
+    canvas.markers(x, values.y, values.errors, index, values.equilibrated)
+    if curve.panel.join:
+        canvas.axes.plot(x, values.y, color=colour(index), linestyle=":", linewidth=0.8)
+    canvas.name_curve(label, linestyle="", **style(index))
+
+
+def _draw_as_line(canvas: Canvas, curve: _Curve, index: int, label: str) -> None:
+    """Draw a curve that is itself theory. Only a few points get markers."""
+    look = style(index)
+    if len(curve.rows) >= 8:
+        look["marker"] = ""
+    canvas.axes.plot(_positions(curve.column(curve.x)), _values(curve).y, **look)
+    canvas.name_curve(label, **look)
+
+
+def draw_points(canvas: Canvas, subplot: Subplot) -> tuple[str, str]:
+    """Draw a `points` panel. Like every kind of panel, this returns its axes' default labels."""
+    curves = [curve for layer in subplot.layers for curve in _curves_of(layer)]
     if not curves:
         problem = "every point is its own partner. Sweep that key."
-        raise InputError(f"{slot.layers[0][1].result.source}: plot.relative_to: {problem}")
-    drawn: list[Floats] = []
-    labels = curve_labels([(curve.source, curve.name) for curve in curves])
-    for index, (curve, label) in enumerate(zip(curves, labels, strict=True)):
-        table, look = curve.source.table, style(index)
-        x = _positions(table[curve.x][curve.rows])
-        if curve.source.result.kind == "simulation" and not curve.y.startswith("theory_"):
-            y, errors, settled = _measured(curve)
-            canvas.markers(x, y, errors, index, settled)
-            if curve.panel.join:
-                canvas.axes.plot(x, y, color=look["color"], linestyle=":", linewidth=0.8)
-            canvas.name(label, linestyle="", **look)
-            _draw_theory(canvas, curve, look["color"], drawn, len(curves) <= _MOST_LINES)
+        raise subplot.first_data.refusal("plot.relative_to", problem)
+    labels = curve_labels([(curve.data, curve.key) for curve in curves])
+    theory_lines = _TheoryLines(canvas, smooth=len(curves) <= _MAX_SMOOTH_LINES)
+    for index, curve in enumerate(with_progress(curves, "curves")):
+        if curve.data.result.kind == "simulation" and not curve.y.startswith("theory_"):
+            _draw_simulation(canvas, curve, index, labels[index])
+            theory_lines.draw(curve, index)
         else:
-            look["marker"] = look["marker"] if len(x) < 8 else ""
-            canvas.axes.plot(x, _measured(curve)[0], **look)
-            canvas.name(label, **look)
+            _draw_as_line(canvas, curve, index, labels[index])
     _mark_transitions(canvas, curves)
-    relative = ", ".join(f"{key_label(key)} = {literal(value)}" for key, value in slot.panel.relative_to.items())
-    return axis_label(curves[0].x), axis_label(curves[0].y) + (f"\nover that for {relative}" if relative else "")
+
+    y_label = axis_label(curves[0].y)
+    if subplot.panel.relative_to:
+        y_label += f"\nover that for {settings_label(subplot.panel.relative_to)}"
+    return axis_label(curves[0].x), y_label

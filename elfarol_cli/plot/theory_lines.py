@@ -1,55 +1,85 @@
 """Smooth lines of the stationary theory, solved afresh from the spec that a result holds."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
 from ..distributions import Floats
 from ..errors import InputError
+from ..progress import with_progress
 from ..results.columns import point_columns, theory_columns
-from ..spec.overrides import KEYS
+from ..spec.grid import Coordinates
+from ..spec.keys import KEYS
 from ..theory.stationary import stationary, transition
-from .source import Source, with_derived
+from .plot_data import PlotData, with_derived_columns
 
-_POINTS = 80
-
-
-def _values(source: Source, row: int, changes: Mapping[str, str]) -> tuple[str, dict[str, Any]]:
-    """The row's own keys, at the alpha that its simulation realised."""
-    case, values = source.assignments[row]
-
-    values = {key: value for key, value in values.items() if key not in ("model.patterns", "model.memory")}
-    alpha = source.table["alpha"][row]
-    return case, values | ({"model.alpha": repr(float(alpha))} if alpha > 0 else {}) | dict(changes)
+_GRID_POINTS = 80
 
 
-def critical_alpha(source: Source, row: int) -> float:
-    return transition(source.spec.point(*_values(source, row, {}), "critical").model)
+def _coordinates(data: PlotData, row: int, changes: Mapping[str, str]) -> Coordinates:
+    """Return a row's own keys with some changes, at the alpha that its simulation realised."""
+    case, own = data.coordinates[row]
+    values = {
+        key: value for key, value in own.items() if key not in ("model.patterns", "model.memory")
+    }
+    alpha = data.table["alpha"][row]
+    if alpha > 0:
+        values["model.alpha"] = repr(float(alpha))
+    return Coordinates(case, values | dict(changes))
 
 
-def theory_line(source: Source, rows: list[int], x: str, y: str, changes: Mapping[str, str]) -> tuple[Floats, Floats]:
-    """NaN wherever the theory has no value. Along a key that takes only whole numbers or words, the rows' own."""
-    key, along = "model.alpha" if x == "alpha" else x, source.table[x][rows]
-    continuous = KEYS.get(key) is float or (key in ("model.comfort", "model.bias") and along.dtype.kind == "f")
-    if continuous and len(set(source.table["agents"][rows])) == 1:  # levels in seats change with N
-        low, high = along.min(), along.max()
-        low, high = (low / 3, high * 3) if low == high and x == "alpha" else (low, high)
-        grid = [np.linspace(low, high, _POINTS)]
-        if low >= 0 and high > 0:
-            grid.append(np.geomspace(low or high * 1e-4, high, _POINTS))
-        if x == "alpha" and low < (onset := critical_alpha(source, rows[0])) < high:
-            grid.append(np.array([onset * (1 + 1e-5)]))
-        along = np.unique(np.concatenate(grid))
-        case, values = _values(source, rows[0], changes)
-        wanted = [(case, values | {key: repr(each)}) for each in along.tolist()]
+def critical_alpha(data: PlotData, row: int) -> float:
+    """Return the critical alpha of a row's model."""
+    return transition(data.spec.point(_coordinates(data, row, {}), "critical").model)
+
+
+def _is_continuous(data: PlotData, rows: list[int], x: str, key: str) -> bool:
+    """Return whether the model is defined between the rows' values of x."""
+    is_lone_number = key in ("model.comfort", "model.bias") and data.table[x].dtype.kind == "f"
+    same_agents = len(set(data.table["agents"][rows])) == 1  # levels in seats change with N
+    return (KEYS.get(key) is float or is_lone_number) and same_agents
+
+
+def _fine_grid(data: PlotData, rows: list[int], x: str) -> Floats:
+    """Return values of x that look smooth on a linear and on a log axis, and reach a transition."""
+    low = data.table[x][rows].min()
+    high = data.table[x][rows].max()
+    if low == high and x == "alpha":
+        low /= 3
+        high *= 3
+    grids = [np.linspace(low, high, _GRID_POINTS)]
+    if low >= 0 and high > 0:
+        grids.append(np.geomspace(low or high * 1e-4, high, _GRID_POINTS))
+    if x == "alpha" and low < (onset := critical_alpha(data, rows[0])) < high:
+        grids.append(np.array([onset * (1 + 1e-5)]))
+    return np.unique(np.concatenate(grids))
+
+
+def theory_line(
+    data: PlotData, rows: list[int], x: str, y: str, changes: Mapping[str, str]
+) -> tuple[Floats, Floats]:
+    """Return the theory along a curve, for its model with some changes; NaN where there is none.
+
+    Along a key that takes only whole numbers or words, it is solved at the rows' own values.
+    """
+    key = "model.alpha" if x == "alpha" else x
+    if _is_continuous(data, rows, x, key):
+        along = _fine_grid(data, rows, x)
+        wanted = [
+            _coordinates(data, rows[0], {**changes, key: repr(value)}) for value in along.tolist()
+        ]
     else:
-        wanted = [_values(source, row, changes) for row in rows]
+        along = data.table[x][rows]
+        wanted = [_coordinates(data, row, changes) for row in rows]
     try:
-        points = [source.spec.point(case, values, "theory") for case, values in wanted]
+        points = [data.spec.point(at, "theory") for at in with_progress(wanted, "points of theory")]
     except InputError:
         if changes:
             raise
-        return source.table[x][rows], source.table[f"theory_{y}"][rows]  # no valid model lies between the rows
-    states = [stationary(each.model, each.alpha, each.run.dynamics) for each in points]
-    return along, with_derived(point_columns(points, []) | theory_columns(states))[f"theory_{y}"]
+        return data.table[x][rows], data.table[f"theory_{y}"][rows]  # no valid model lies between
+    states = [
+        stationary(point.model, point.alpha, point.run.dynamics)
+        for point in with_progress(points, "points of theory")
+    ]
+    table = with_derived_columns(point_columns(points, []) | theory_columns(states))
+    return along, table[f"theory_{y}"]

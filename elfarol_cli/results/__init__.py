@@ -1,1 +1,1 @@
-"""Results: their tables, the HDF5 format, CSV and printed summaries."""
+"""All that is on disk: the result file, the parts of an unfinished sweep, and CSV."""

@@ -1,31 +1,58 @@
 """Tables as CSV."""
 
-import csv
-from typing import Any, TextIO
+import re
+from collections.abc import Iterable, Sequence
+from typing import TextIO
 
-from ..spec.text import is_number
-from .columns import cell_text
-from .result import Result
+from ..progress import with_progress
+from ..spec.numbers import is_number
+from .data import ResultData
+from .differences import differing_parameters
+from .tables import Column, cell_text, is_text, row_count, rows_of
 
 _ROWS_AT_ONCE = 10_000
+_FORMULA = re.compile(r"[\s\x00-\x1f]*[=+\-@]")
+# Python's own writer leaves a carriage return bare, and every reader ends the row there.
+_NEEDS_QUOTES = re.compile('[,"\x00-\x1f\x85\u2028\u2029]')
 
 
-def _cell(value: Any) -> str:
-    """A spreadsheet would run text that starts like a formula, so such text gets a leading apostrophe."""
-    text = cell_text(value)
-    formula = isinstance(value, str) and text.lstrip().startswith(("=", "+", "-", "@")) and not is_number(text)
-    return f"'{text}" if formula else text
+def _text_cell(text: str) -> str:
+    """Return text as a CSV cell. What a spreadsheet would run as a formula gets an apostrophe."""
+    if _FORMULA.match(text) and not is_number(text):
+        text = f"'{text}"
+    if _NEEDS_QUOTES.search(text):
+        return '"' + text.replace('"', '""') + '"'
+    return text
 
 
-def write_csv(result: Result, name: str, stream: TextIO) -> None:
-    """A row of any table but `points` also gets the columns that say which point it belongs to."""
-    table = result.table(name)
-    owners = [] if name == "points" else ["case", "agents", "patterns", "alpha", *result.swept]
-    writer = csv.writer(stream, lineterminator="\n")
-    writer.writerow([*owners, *table])
-    for start in range(0, len(next(iter(table.values()))), _ROWS_AT_ONCE):
-        part = slice(start, start + _ROWS_AT_ONCE)
-        columns = [result.points[each][table["point"][part]] for each in owners] + [
-            each[part] for each in table.values()
+def _cells(column: Column | None, count: int) -> Iterable[str]:
+    """Return a column as CSV cells. One that a result lacks is empty."""
+    if column is None:
+        return [""] * count
+    return map(_text_cell if is_text(column) else cell_text, column.tolist())
+
+
+def write_csv(results: Sequence[ResultData], name: str, stream: TextIO) -> None:
+    """Write one table of each result, one under another.
+
+    Every row starts with the columns that say which point it belongs to. With several results,
+    those include the file and the parameters in which the results differ.
+    """
+    tables = [result.table(name) for result in results]
+    identities = [result.identifying_columns() for result in results]
+    if len(results) > 1:
+        identities = [
+            {"file": extra["file"]} | own | extra
+            for own, extra in zip(identities, differing_parameters(results), strict=True)
         ]
-        writer.writerows(zip(*(map(_cell, column.tolist()) for column in columns), strict=True))
+    header = list(dict.fromkeys(column for table in (*identities, *tables) for column in table))
+    stream.write(",".join(map(_text_cell, header)) + "\n")
+
+    for table, identity in zip(tables, identities, strict=True):
+        starts = range(0, row_count(table), _ROWS_AT_ONCE)
+        for start in starts if stream.isatty() else with_progress(starts, "blocks of rows"):
+            block = slice(start, start + _ROWS_AT_ONCE)
+            rows = rows_of(table, block)
+            rows |= rows_of(identity, block if name == "points" else rows["point"])
+            columns = [_cells(rows.get(column), row_count(rows)) for column in header]
+            stream.writelines(",".join(cells) + "\n" for cells in zip(*columns, strict=True))

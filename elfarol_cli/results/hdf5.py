@@ -1,101 +1,195 @@
-"""The result file. docs/results.md describes the format; every version that was ever released must stay readable.
+"""The result file, which docs/results.md describes.
 
-Tables and columns are stored by name and read back whatever their names, so adding one needs no new version.
+Every version of the format that was ever released must stay readable. Tables and columns are
+stored by name and read back whatever their names, so adding one needs no new version.
 """
 
+import errno
 import io
 from pathlib import Path
 from typing import Any
 
 import h5py
 import numpy as np
-from numpy.typing import NDArray
 
 from ..errors import InputError
-from .result import Result, Table
+from ..formatting import printable
+from . import integrity
+from .data import ResultData
+from .integrity import Damage
+from .tables import Column, Table, is_text
 
 FORMAT = "elfarol-result"
 FORMAT_VERSION = 1
-_OWN_ATTRIBUTES = ("format", "format_version", "kind", "complete")
+_SIGNATURE = b"\x89HDF\r\n\x1a\n"
+_FILE_ATTRIBUTES = ("format", "format_version", "kind", "complete", "contents")
+_COMPRESS_ABOVE = 4096  # values in a column
+_DIMENSIONS = {"points": ("point",), "matrices": ("point", "step", "source_step")}
+_SMALL_FILE = 1 << 20
 
 
-def _dimensions(table: str) -> tuple[str, ...]:
-    return {"points": ("point",), "matrices": ("point", "step", "source_step")}.get(table, (f"{table}_row",))
+class _OtherFile(InputError):
+    """A file that is whole, but not a result that we can read."""
 
 
-def _write_column(group: h5py.Group, name: str, values: NDArray[Any]) -> h5py.Dataset:
-    if values.dtype.kind in "OU":
-        return group.create_dataset(name, data=values.astype(object), dtype=h5py.string_dtype())
-    options = {"fletcher32": values.size > 0}
-    if values.size > 4096:
-        options |= {"compression": "gzip", "compression_opts": 1, "shuffle": True}  # type: ignore[dict-item]
-    dataset = group.create_dataset(name, data=values.astype(np.int8) if values.dtype == bool else values, **options)
-    if values.dtype == bool:
-        dataset.attrs["dtype"] = "bool"  # as xarray stores them
+def _write_column(group: h5py.Group, name: str, column: Column) -> h5py.Dataset:
+    if is_text(column):
+        return group.create_dataset(name, data=column, dtype=h5py.string_dtype())
+    options: dict[str, Any] = {"fletcher32": column.size > 0}
+    if column.size > _COMPRESS_ABOVE:
+        options |= {"compression": "gzip", "compression_opts": 1, "shuffle": True}
+    if column.dtype != bool:
+        return group.create_dataset(name, data=column, **options)
+    dataset = group.create_dataset(name, data=column.astype(np.int8), **options)
+    dataset.attrs["dtype"] = "bool"  # as xarray stores them
     return dataset
 
 
 def _write_table(group: h5py.Group, name: str, table: Table) -> None:
+    """Write a table's columns along named dimensions, which is what netCDF readers need."""
+    dimensions = _DIMENSIONS.get(name, (f"{name}_row",))
     scales = []
-    for dimension, size in zip(_dimensions(name), next(iter(table.values())).shape, strict=True):
-        scales.append(_write_column(group, dimension, np.arange(size)))
-        scales[-1].make_scale(dimension)
-    for column, values in table.items():
-        dataset = _write_column(group, column, values)
+    for dimension, size in zip(dimensions, next(iter(table.values())).shape, strict=True):
+        scale = _write_column(group, dimension, np.arange(size))
+        scale.make_scale(dimension)
+        scales.append(scale)
+    for column_name, column in table.items():
+        dataset = _write_column(group, column_name, column)
         for axis, scale in zip(dataset.dims, scales, strict=True):
             axis.attach_scale(scale)
 
 
-def encode(result: Result) -> memoryview:
-    """The file's bytes. They are made in memory, since HDF5 does not recover from a failed write."""
+def _storable(value: Any) -> Any:
+    """Return an attribute without the bytes of a file's name that are not UTF-8."""
+    if isinstance(value, str):
+        return value.encode(errors="backslashreplace").decode().replace("\0", "\\x00")
+    return value
+
+
+def encode(result: ResultData) -> memoryview:
+    """Return a result file's bytes. They are made in memory: HDF5 cannot survive a failed write."""
+    result.attributes = {name: _storable(value) for name, value in result.attributes.items()}
     buffer = io.BytesIO()
     with h5py.File(buffer, "w", track_order=True, libver=("v108", "v108")) as file:
-        own = (FORMAT, FORMAT_VERSION, result.kind, int(not result.missing_samples))
-        file.attrs.update(dict(zip(_OWN_ATTRIBUTES, own, strict=True)) | result.attributes)
+        file.attrs["format"] = FORMAT
+        file.attrs["format_version"] = FORMAT_VERSION
+        file.attrs["kind"] = result.kind
+        file.attrs["complete"] = int(not result.missing_samples)
+        file.attrs.update(result.attributes)
+        file.attrs["contents"] = integrity.describe_contents(result)
         for name, table in result.tables.items():
-            _write_table(file if name == "points" else file.create_group(name, track_order=True), name, table)
-        texts = file.create_group("spec", track_order=True)
-        texts["typed"], texts["resolved"] = result.spec, result.resolved_spec
+            group = file if name == "points" else file.create_group(name, track_order=True)
+            _write_table(group, name, table)
+        specs = file.create_group("spec", track_order=True)
+        specs["typed"] = result.typed_spec
+        specs["resolved"] = result.resolved_spec
+    with buffer.getbuffer() as data:
+        seal = integrity.seal(data)
+    buffer.seek(0, io.SEEK_END)
+    buffer.write(seal)
     return buffer.getbuffer()
 
 
-def _read_table(group: h5py.Group) -> Table:
+def _members(group: h5py.Group) -> dict[str, Any]:
+    """Return a group's members. Unlike `group.items()`, this fails if one cannot be opened."""
+    return {name: group[name] for name in group}
+
+
+def _read_table(members: dict[str, Any]) -> Table:
     table = {}
-    for name, item in group.items():
-        if isinstance(item, h5py.Dataset) and not item.is_scale:
-            values = item.asstr()[()] if item.dtype.kind == "O" else item[()]
-            table[name] = values.astype(bool) if item.attrs.get("dtype") == "bool" else values
+    for name, member in members.items():
+        if isinstance(member, h5py.Dataset) and not member.is_scale:
+            column = member.asstr()[()] if member.dtype.kind == "O" else member[()]
+            table[name] = column.astype(bool) if member.attrs.get("dtype") == "bool" else column
     return table
 
 
-def _read(file: h5py.File, path: Path) -> Result:
-    attributes = {name: value.item() if isinstance(value, np.generic) else value for name, value in file.attrs.items()}
-    if str(attributes.get("format")) != FORMAT:
-        raise InputError(f"{path}: this HDF5 file is not an elfarol result. Give a file that elfarol wrote.")
-    if attributes["format_version"] > FORMAT_VERSION:
-        versions = f"format {attributes['format_version']}, and this elfarol reads up to {FORMAT_VERSION}"
-        raise InputError(f"{path}: this result is in the newer {versions}. Upgrade elfarol.")
-    groups = {name: item for name, item in file.items() if isinstance(item, h5py.Group) and name != "spec"}
-    tables = {name: _read_table(group) for name, group in {"points": file, **groups}.items()}
-    if any(len(column) != len(file["point"]) for column in (tables["points"]["case"], *tables["points"].values())):
-        raise ValueError("columns differ in length")
-    others = {name: value for name, value in attributes.items() if name not in _OWN_ATTRIBUTES}
-    return Result(
-        attributes["kind"], file["spec/typed"].asstr()[()], file["spec/resolved"].asstr()[()], tables, others, str(path)
+def _foreign(path: Path) -> InputError:
+    return _OtherFile(
+        f"{path}: this HDF5 file is not an elfarol result. Give a file that elfarol wrote."
     )
 
 
-def read_result(path: Path) -> Result:
+def _read_file(file: h5py.File, path: Path, is_sealed: bool) -> ResultData:
+    attributes = {
+        name: value.item() if isinstance(value, np.generic) else value
+        for name, value in file.attrs.items()
+    }
+    if str(attributes.get("format")) != FORMAT:
+        raise _foreign(path)
+    if attributes["format_version"] > FORMAT_VERSION:
+        raise _OtherFile(
+            f"{path}: this result is in the newer format {attributes['format_version']}, and this "
+            f"elfarol reads up to {FORMAT_VERSION}. Upgrade elfarol."
+        )
+    members = _members(file)
+    tables = {"points": _read_table(members)}
+    for name, member in members.items():
+        if isinstance(member, h5py.Group) and name != "spec":
+            tables[name] = _read_table(_members(member))
+    result = ResultData(
+        kind=attributes["kind"],
+        typed_spec=file["spec/typed"].asstr()[()],
+        resolved_spec=file["spec/resolved"].asstr()[()],
+        tables={name: table for name, table in tables.items() if table},
+        attributes={
+            name: value for name, value in attributes.items() if name not in _FILE_ATTRIBUTES
+        },
+        source=str(path),
+    )
+    if not is_sealed and "contents" in attributes:
+        integrity.check_contents(result, attributes["contents"])
+    elif not is_sealed:
+        integrity.check_completeness(result)
+    if any(len(column) != result.point_count for column in result.points.values()):
+        raise Damage("its columns differ in length")
+    return result
+
+
+def _read_bytes(path: Path) -> bytes:
+    """Return a result's bytes. Read like this, HDF5 takes no lock, which would fail on NFS."""
+    with path.open("rb") as stream:
+        start = stream.read(_SMALL_FILE)
+        is_ours = FORMAT.encode() in start
+        if not is_ours and not start.startswith(_SIGNATURE):
+            raise InputError(
+                f"{path}: this is not an HDF5 result. "
+                "Give a file that simulate, sweep or theory wrote."
+            )
+        if not is_ours and len(start) == _SMALL_FILE:  # not worth reading to its end
+            raise _foreign(path)
+        return start + stream.read()
+
+
+def read_result(path: Path) -> ResultData:
+    """Return the result in a file. Raise InputError if it is missing, not ours or not whole."""
     try:
-        stream = path.open("rb")  # HDF5 then takes no lock, which fails on NFS
-    except OSError as error:
-        raise InputError(f"{path}: cannot read this file ({error.strerror}). Check the path.") from None
-    with stream:
-        if stream.read(8) != b"\x89HDF\r\n\x1a\n":
-            raise InputError(f"{path}: this is not an HDF5 result. Give a file that simulate, sweep or theory wrote.")
         try:
-            with h5py.File(stream, "r") as file:
-                return _read(file, path)
-        except (OSError, KeyError, ValueError, TypeError, RuntimeError, AttributeError) as error:
-            fix = "Copy it again from where it was made, or rerun with --force."
-            raise InputError(f"{path}: this file is truncated or damaged ({error}). {fix}") from None
+            data = _read_bytes(path)
+        except OSError as error:
+            if error.errno != errno.ESTALE:
+                raise
+            data = _read_bytes(path)  # on NFS, another run has replaced it meanwhile
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", error)
+        raise InputError(f"{path}: cannot read this file ({reason}). Check the path.") from None
+
+    is_sealed = integrity.has_seal(data)
+    try:
+        if is_sealed:
+            integrity.check_seal(data)
+        else:
+            integrity.check_text_heaps(data)
+        with h5py.File(io.BytesIO(data), "r") as file:
+            return _read_file(file, path, is_sealed)
+    except _OtherFile:
+        raise
+    except (
+        Exception
+    ) as error:  # damage can surface as any error of HDF5, NumPy or the spec's reader
+        if is_sealed and isinstance(error, MemoryError):
+            raise
+        raise InputError(
+            f"{path}: this file is truncated or damaged ({printable(str(error))[:200]}). "
+            "Copy it again from where it was made, or rerun with --force."
+        ) from None

@@ -1,1 +1,4 @@
-"""From YAML as people write it to validated, fully explicit points."""
+"""From a spec as people write it, in YAML or as a dict, to validated and fully explicit points.
+
+`reading` makes a `grid.Spec`, and `Spec.points` resolves it.
+"""

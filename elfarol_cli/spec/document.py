@@ -1,159 +1,204 @@
-"""YAML as dictionaries, lists and text that remember where they were written.
+"""YAML as people type it, read into a tree that knows its line numbers."""
 
-Scalars stay text until the schema says what they are. So none of YAML 1.1's guesses apply: `no` is not false,
-`010` is not eight and `1.10` is not 1.1.
-"""
-
+import itertools
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any
 
 import yaml
 
 from ..errors import InputError
+from .text import LARGE_SPEC_MARK
+from .tree import MAX_DEPTH, MAX_VALUES, TEXT_LOADER, place_of, text_at
 
-MOST_DEPTH = 16
-MOST_VALUES = 500_000  # with aliases written out
-_LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
-_TAGS = {None, "!", *(f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "map", "seq", "merge"))}
-
-
-class Text(str):
-    place: str = ""
-
-
-def text_at(value: str, place: str) -> Text:
-    text = Text(value)
-    text.place = place
-    return text
-
-
-def place_of(tree: Any, path: Sequence[Any], default: str) -> str:
-    """Where the deepest part of `path` that is in the tree was written."""
-    place = default
-    for step in path:
-        if isinstance(tree, dict) and step in tree:
-            place = getattr(next(key for key in tree if key == step), "place", "") or place
-        elif not (isinstance(tree, list) and isinstance(step, int) and step < len(tree)):
-            break
-        tree = tree[step]
-        place = getattr(tree, "place", "") or place
-    return place
+KeyPath = tuple[str, ...]
+_STANDARD_TAGS = ("str", "int", "float", "map", "seq", "merge")
+_TAGS = {None, "!", *(f"tag:yaml.org,2002:{name}" for name in _STANDARD_TAGS)}
+_TOO_MANY_VALUES = f"the spec passes the limit of {MAX_VALUES:,} values. Make it smaller."
 
 
 def _without_tabs(text: str, source: str) -> str:
-    """YAML forbids tabs. Where only tabs indent, their width cannot matter."""
-    lines = text.replace("\xa0", " ").split("\n")
-    indents = [re.split(r"[^ \t]", line)[0] if line.strip() and line.lstrip()[0] != "#" else "" for line in lines]
-    tabbed = next((number for number, indent in enumerate(indents, 1) if "\t" in indent), None)
-    if tabbed and any(indent.startswith(" ") for indent in indents):
+    """Replace no-break spaces and tabs, which YAML forbids. That is safe if only tabs indent."""
+    text = text.replace("\xa0", " ")
+    if "\t" not in text:
+        return text
+    tabbed = re.search(r"(?m)^ *+\t[ \t]*+[^\s#]", text)
+    if tabbed and re.search(r"(?m)^ [ \t]*+[^\s#]", text):
+        line = text.count("\n", 0, tabbed.start()) + 1
         raise InputError(
-            f"{source}:{tabbed}: this line is indented with a tab, and others with spaces. Use spaces only."
+            f"{source}:{line}: this line is indented with a tab, and others with spaces. "
+            "Use spaces only."
         )
-    return "\n".join(re.sub(r"^\t+", lambda tabs: "    " * len(tabs[0]), line).replace("\t", " ") for line in lines)
+    return re.sub(r"(?m)^\t+", lambda tabs: "    " * len(tabs[0]), text).replace("\t", " ")
+
+
+def _is_plain_scalar(event: Any) -> bool:
+    return isinstance(event, yaml.ScalarEvent) and not event.style
 
 
 def _is_split_number(left: Any, right: Any) -> bool:
-    """Whether two neighbours in brackets read like 0,5."""
-    return (
-        all(isinstance(each, yaml.ScalarEvent) and not each.style for each in (left, right))
-        and (left.end_mark.line, left.end_mark.column + 1) == (right.start_mark.line, right.start_mark.column)
-        and bool(re.fullmatch(r"[-+]?[0-9]+,[0-9]+(?:[eE][-+]?[0-9]+)?", f"{left.value},{right.value}"))
-    )
+    """Return whether two neighbours in brackets read like 0,5."""
+    if not (_is_plain_scalar(left) and _is_plain_scalar(right)):
+        return False
+    same_line = left.end_mark.line == right.start_mark.line
+    touching = same_line and left.end_mark.column + 1 == right.start_mark.column
+    joined = f"{left.value},{right.value}"
+    return touching and bool(re.fullmatch(r"[-+]?[0-9]+,[0-9]+(?:[eE][-+]?[0-9]+)?", joined))
 
 
 class _Builder:
-    def __init__(self, events: Iterator[Any], source: str, numbered: bool) -> None:
-        self._events, self._source, self._numbered = events, source, numbered
-        self._anchors: dict[str, tuple[Any, int]] = {}
-        self._values = 0
+    """Builds a tree from the parser's events, and refuses what is ambiguous or too large."""
+
+    def __init__(self, events: Iterator[Any], source: str, numbered: bool, limit: int) -> None:
+        self._events = events
+        self._source = source
+        self._numbered = numbered
+        self._limit = limit
+        self._anchors: dict[str, tuple[Any, int]] = {}  # each one's value, and its count of values
+        self._values = 0  # so far, with aliases written out
 
     def place(self, mark: Any) -> str:
+        """Return a position in the text, as messages name it."""
         return f"{self._source}:{mark.line + 1}" if self._numbered and mark else self._source
 
-    def _refuse(self, event: Any, path: tuple[str, ...], problem: str) -> InputError:
-        return InputError(": ".join(filter(None, (self.place(event.start_mark), ".".join(path), problem))))
+    def _refusal(self, event: Any, path: KeyPath, problem: str) -> InputError:
+        parts = (self.place(event.start_mark), ".".join(path), problem)
+        return InputError(": ".join(filter(None, parts)))
 
-    def _comma(self, left: Any, right: Any, path: tuple[str, ...]) -> InputError:
-        one, two = left.value, right.value
-        fix = f"Write {one}.{two}, or put a space after every comma that separates."
-        return self._refuse(right, path, f"'{one},{two}' looks like a decimal comma. {fix}")
+    def _decimal_comma(self, left: Any, right: Any, path: KeyPath) -> InputError:
+        return self._refusal(
+            right,
+            path,
+            f"'{left.value},{right.value}' looks like a decimal comma. "
+            f"Write {left.value}.{right.value}, or put a space after every comma that separates.",
+        )
 
-    def build(self, event: Any, path: tuple[str, ...] = (), depth: int = 0) -> Any:
-        before = self._values
-        if depth > MOST_DEPTH:
-            raise self._refuse(event, (), f"the nesting is deeper than the limit of {MOST_DEPTH}. Flatten it.")
+    def _count(self, values: int, event: Any, path: KeyPath) -> None:
+        self._values += values
+        if self._values > self._limit:
+            raise self._refusal(event, path, f"with its aliases written out, {_TOO_MANY_VALUES}")
+
+    def build(self, event: Any, path: KeyPath = (), depth: int = 0) -> Any:
+        """Return the value that begins with this event."""
+        if depth > MAX_DEPTH:
+            problem = f"the nesting is deeper than the limit of {MAX_DEPTH}. Flatten it."
+            raise self._refusal(event, (), problem)
         if isinstance(event, yaml.AliasEvent):
-            if event.anchor not in self._anchors:
-                raise self._refuse(event, path, f"*{event.anchor} has no finished &{event.anchor} above it. Add one.")
-            value, size = self._anchors[event.anchor]
-        elif event.tag not in _TAGS:
-            raise self._refuse(event, path, f"the tag '{event.tag}' has no meaning here. Remove it, or quote the text.")
-        elif isinstance(event, yaml.ScalarEvent):
-            empty = not event.style and event.value in ("", "~", "null")
-            value, size = None if empty else text_at(event.value, self.place(event.start_mark)), 1
+            return self._alias(event, path)
+        if event.tag not in _TAGS:
+            problem = f"the tag '{event.tag}' has no meaning here. Remove it, or quote the text."
+            raise self._refusal(event, path, problem)
+
+        values_before = self._values
+        value: Any
+        if isinstance(event, yaml.SequenceStartEvent):
+            value = self._list(path, depth + 1)
+        elif isinstance(event, yaml.MappingStartEvent):
+            value = self._dict(path, depth + 1)
+        elif not event.style and event.value in ("", "~", "null"):
+            value = None
         else:
-            value, size = (self._list if isinstance(event, yaml.SequenceStartEvent) else self._dict)(path, depth + 1), 1
-        self._values += size
-        if self._values > MOST_VALUES:
-            raise self._refuse(event, path, f"with its aliases written out, the spec passes the limit of "
-                               f"{MOST_VALUES:,} values. Make it smaller.")  # fmt: skip
-        if event.anchor and not isinstance(event, yaml.AliasEvent):
-            self._anchors[event.anchor] = (value, self._values - before)
+            value = text_at(event.value, self.place(event.start_mark))
+        self._count(1, event, path)
+        if event.anchor:
+            self._anchors[event.anchor] = (value, self._values - values_before)
         return value
 
-    def _list(self, path: tuple[str, ...], depth: int) -> list[Any]:
-        items, previous, split, spaced = [], None, None, False
+    def _alias(self, event: Any, path: KeyPath) -> Any:
+        if event.anchor not in self._anchors:
+            problem = f"*{event.anchor} has no finished &{event.anchor} above it. Add one."
+            raise self._refusal(event, path, problem)
+        value, size = self._anchors[event.anchor]
+        self._count(size, event, path)
+        return value
+
+    def _list(self, path: KeyPath, depth: int) -> list[Any]:
+        """Read a list. [1,2,4] is three numbers, but [0,1, 0,5] and [0,05] have decimal commas."""
+        items = []
+        previous = None
+        first_split = None
+        tight_commas_are_decimal = False
         while not isinstance(event := next(self._events), yaml.SequenceEndEvent):
             if _is_split_number(previous, event):
-                split = split or (previous, event)
-                spaced |= bool(re.match("0[0-9]", event.value))
+                first_split = first_split or (previous, event)
+                tight_commas_are_decimal |= bool(re.match("0[0-9]", event.value))
             elif isinstance(previous, yaml.ScalarEvent) and previous.end_mark:
-                spaced |= previous.end_mark.column + 1 != event.start_mark.column
-            if split and spaced:
-                raise self._comma(*split, path)
+                tight_commas_are_decimal |= previous.end_mark.column + 1 != event.start_mark.column
+            if first_split and tight_commas_are_decimal:
+                raise self._decimal_comma(*first_split, path)
             items.append(self.build(event, path, depth))
             previous = event
         return items
 
-    def _dict(self, path: tuple[str, ...], depth: int) -> dict[str, Any]:
+    def _dict(self, path: KeyPath, depth: int) -> dict[str, Any]:
+        """Read a mapping. Its own keys win over those merged in with '<<', then the first merge."""
         own: dict[str, Any] = {}
         merged: dict[str, Any] = {}
-        previous = None
+        value_event = None
         while not isinstance(event := next(self._events), yaml.MappingEndEvent):
             if not isinstance(event, yaml.ScalarEvent):
-                raise self._refuse(event, path, "a key must be plain text. Put quotes around it.")
-            if _is_split_number(previous, event):
-                raise self._comma(previous, event, (*path, *list(own)[-1:]))
-            key, previous = text_at(event.value.strip(), self.place(event.start_mark)), next(self._events)
-            value = self.build(previous, (*path, key), depth)
+                raise self._refusal(event, path, "a key must be plain text. Put quotes around it.")
+            if _is_split_number(value_event, event):
+                raise self._decimal_comma(value_event, event, (*path, *list(own)[-1:]))
+            key = text_at(event.value.strip(), self.place(event.start_mark))
+            value_event = next(self._events)
+            value = self.build(value_event, (*path, key), depth)
             if key == "<<" and not event.style:
-                for source in value if isinstance(value, list) else [value]:
-                    if not isinstance(source, dict):
-                        raise self._refuse(event, path, "'<<' merges keys, so it needs an alias of a mapping.")
-                    merged |= {name: item for name, item in source.items() if name not in merged}
+                self._merge(value, merged, event, path)
             elif key in own:
-                first = place_of(own, [key], "")
-                raise self._refuse(event, (*path, key), f"duplicate key, first given at {first}. Keep one of them.")
+                problem = (
+                    f"duplicate key, first given at {place_of(own, [key], '')}. Keep one of them."
+                )
+                raise self._refusal(event, (*path, key), problem)
             else:
                 own[key] = value
-        return {name: item for name, item in merged.items() if name not in own} | own
+        return {key: value for key, value in merged.items() if key not in own} | own
+
+    def _merge(self, value: Any, merged: dict[str, Any], event: Any, path: KeyPath) -> None:
+        for mapping in value if isinstance(value, list) else [value]:
+            if not isinstance(mapping, dict):
+                problem = "'<<' merges keys, so it needs an alias of a mapping."
+                raise self._refusal(event, path, problem)
+            for key, item in mapping.items():
+                merged.setdefault(key, item)
+
+
+def _check_length(text: str, source: str) -> None:
+    """Refuse too many values before a tree is built of them. Only long text can hold so many."""
+    if len(text) > MAX_VALUES:
+        events = yaml.parse(text, Loader=TEXT_LOADER)
+        if next(itertools.islice(events, 2 * MAX_VALUES, None), None):  # a key is an event too
+            raise InputError(f"{source}: {_TOO_MANY_VALUES}")
 
 
 def parse(text: str, source: str, numbered: bool = True) -> Any:
-    """The document in `text`, or None if it is empty."""
-    events = yaml.parse(_without_tabs(text, source), Loader=_LOADER)
-    builder, documents = _Builder(events, source, numbered), []
+    """Return the tree of the document in `text`, or None if it is empty.
+
+    `source` names the text in messages, with line numbers if `numbered`.
+    """
+    is_ours = text.startswith(LARGE_SPEC_MARK)
+    text = _without_tabs(text, source)
+    events = yaml.parse(text, Loader=TEXT_LOADER)
+    builder = _Builder(events, source, numbered, MAX_VALUES + len(text) if is_ours else MAX_VALUES)
+    documents = []
     try:
+        if not is_ours:
+            _check_length(text, source)
         for event in events:
             if isinstance(event, yaml.NodeEvent) and (document := builder.build(event)) is not None:
                 documents.append(document)
             if len(documents) > 1:
-                raise InputError(f"{builder.place(event.start_mark)}: a second YAML document starts. Keep one a file.")
+                place = builder.place(event.start_mark)
+                raise InputError(f"{place}: a second YAML document starts. Keep one a file.")
     except yaml.MarkedYAMLError as error:
-        fix = "Check the indentation and the brackets, and put quotes around text that holds ':' or starts with a sign."
-        raise InputError(f"{builder.place(error.problem_mark)}: not valid YAML ({error.problem}). {fix}") from None
+        raise InputError(
+            f"{builder.place(error.problem_mark)}: not valid YAML ({error.problem}). Check the "
+            "indentation and the brackets, and put quotes around text that holds ':' or starts "
+            "with a sign."
+        ) from None
     except (yaml.YAMLError, UnicodeError) as error:
         problem = str(error).splitlines()[0]
-        raise InputError(f"{source}: not valid YAML ({problem}). Save it as plain text in UTF-8.") from None
+        raise InputError(
+            f"{source}: not valid YAML ({problem}). Save it as plain text in UTF-8."
+        ) from None
     return documents[0] if documents else None

@@ -2,70 +2,126 @@
 
 import re
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Annotated, Any, ClassVar, TypeVar
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic_core import core_schema
 
-from ..errors import InputError, suggestion
-from .document import place_of
-from .text import to_real, to_whole
+from ..errors import BadKey, InputError, suggestion
+from .numbers import to_real, to_whole
+from .tree import place_of
+
+_SEVERAL_VALUES = "is a list. To run several values, make this key an axis under 'sweep'"
+# YAML 1.1 takes 1e5 for text, and so do the editors that follow it.
+_NUMBER_AS_TEXT = {"type": "string", "pattern": r"^[-+]?[0-9_.]+([eE][-+]?[0-9]+)?$"}
+_PYDANTIC_FAULTS = {
+    "tuple_type": "is not a list. Write it like [1, 2]",
+    "dict_type": "is not a set of 'key: value' pairs",
+}
 
 
-class BadKey(ValueError):
-    """A fault of one key of a section."""
+@dataclass(frozen=True, eq=False)
+class Reader:
+    """How one kind of value is read, for use in `Annotated`.
 
-    def __init__(self, key: str, problem: str) -> None:
-        super().__init__(problem)
-        self.key = key
+    `read` turns the text into the value, or raises ValueError with the rest of a sentence that
+    begins with the text. `json_schema` describes the same values to editors.
+    """
+
+    read: Callable[[Any], Any]
+    json_schema: dict[str, Any]
+
+    def __get_pydantic_core_schema__(self, source: Any, handler: Any) -> Any:
+        return core_schema.no_info_before_validator_function(self.read, handler(source))
+
+    def __get_pydantic_json_schema__(self, schema: Any, handler: Any) -> dict[str, Any]:
+        return dict(self.json_schema)
 
 
-def _bounded(read: Callable[[object], Any], low: float, high: float, open_low: bool, auto: bool) -> BeforeValidator:
-    def check(value: Any) -> Any:
-        if auto and str(value).strip().lower() == "auto":
-            return "auto"
-        try:
-            number = read(value)
-        except ValueError as error:
-            raise ValueError(f"{error}, or auto" if auto else str(error)) from None
-        if number < low or (open_low and number == low):
-            raise ValueError(f"is too small. It must be {'greater than' if open_low else 'at least'} {low:g}")
-        if number > high:
-            raise ValueError(f"is too large. It must be at most {high:g}")
+def key(default: Any, description: str) -> Any:
+    """Declare a key of a section, with its default and a line about it for editors."""
+    if isinstance(default, type):
+        return Field(default_factory=default, description=description)
+    return Field(default, description=description)
+
+
+def _typeable(limit: float) -> str:
+    """Return a limit in a form that is itself accepted."""
+    short = f"{limit:g}"
+    return short if float(short) == limit else str(limit)
+
+
+def _check_bounds(number: float, low: float, high: float, open_low: bool = False) -> None:
+    if number < low or (open_low and number == low):
+        relation = "greater than" if open_low else "at least"
+        raise ValueError(f"is too small. It must be {relation} {_typeable(low)}")
+    if number > high:
+        raise ValueError(f"is too large. It must be at most {_typeable(high)}")
+
+
+def real(low: float = -1e9, high: float = 1e9, open_low: bool = False) -> Reader:
+    """Read a number from `low` to `high`. With `open_low`, `low` itself is too small."""
+
+    def read(value: Any) -> float:
+        if isinstance(value, list):
+            raise ValueError(_SEVERAL_VALUES)
+        number = to_real(value)
+        _check_bounds(number, low, high, open_low)
         return number
 
-    return BeforeValidator(check)
+    number = {"type": "number", "exclusiveMinimum" if open_low else "minimum": low, "maximum": high}
+    return Reader(read, {"anyOf": [number, _NUMBER_AS_TEXT]})
 
 
-def real(low: float = -1e9, high: float = 1e9, open_low: bool = False) -> BeforeValidator:
-    return _bounded(to_real, low, high, open_low, False)
+def whole(low: int, high: float, words: tuple[str, ...] = ()) -> Reader:
+    """Read a whole number from `low` to `high`, or one of some words such as `auto`."""
 
+    def read(value: Any) -> int | str:
+        if isinstance(value, list):
+            raise ValueError(_SEVERAL_VALUES)
+        if (word := str(value).strip().lower()) in words:
+            return word
+        try:
+            number = to_whole(value)
+        except ValueError as error:
+            raise ValueError(", or ".join([str(error), *words])) from None
+        _check_bounds(number, low, high)
+        return number
 
-def whole(low: int, high: float, auto: bool = False) -> BeforeValidator:
-    return _bounded(to_whole, low, high, False, auto)
+    forms = [{"type": "integer", "minimum": low, "maximum": high}, _NUMBER_AS_TEXT]
+    return Reader(read, {"anyOf": [*forms, {"enum": list(words)}] if words else forms})
 
 
 def squeezed(value: object) -> str:
+    """Return text without what does not matter in a choice: case, spaces, hyphens, underscores."""
     return re.sub(r"[\s_-]", "", str(value)).lower()
 
 
-def choice(*options: str) -> BeforeValidator:
-    def check(value: Any) -> str:
-        for option in options:
-            if squeezed(option) == squeezed(value):
-                return option
+def choice(*options: str, synonyms: dict[str, str] | None = None) -> Reader:
+    """Read one of some words. A synonym, spelled exactly, stands for its word."""
+    exact = synonyms or {}
+    by_squeezed = {squeezed(option): option for option in options}
+
+    def read(value: Any) -> str:
+        if option := exact.get(str(value)) or by_squeezed.get(squeezed(value)):
+            return option
+        if isinstance(value, list):
+            raise ValueError(_SEVERAL_VALUES)
         raise ValueError(f"is not a choice here. {suggestion(str(value), options)}")
 
-    return BeforeValidator(check)
+    return Reader(read, {"enum": [*options, *exact]})
 
 
-def _switch(value: Any) -> bool:
+def _read_switch(value: Any) -> bool:
     word = squeezed(value)
     if word not in ("true", "yes", "on", "false", "no", "off"):
         raise ValueError("is not a switch. Write true or false")
     return word in ("true", "yes", "on")
 
 
-def _words(value: Any) -> str:
+def read_words(value: Any) -> str:
+    """Return any scalar as plain text."""
     if isinstance(value, dict | list):
         raise ValueError("is not text. Put quotes around it")
     if re.search("[\0\ud800-\udfff]", str(value)):
@@ -74,59 +130,77 @@ def _words(value: Any) -> str:
 
 
 Real = Annotated[float, real()]
-Switch = Annotated[bool, BeforeValidator(_switch)]
-Words = Annotated[str, BeforeValidator(_words)]
+Switch = Annotated[
+    bool,
+    Reader(_read_switch, {"anyOf": [{"type": "boolean"}, {"enum": ["yes", "no", "on", "off"]}]}),
+]
+Words = Annotated[str, Reader(read_words, {"type": ["string", "number", "boolean"]})]
 
 
 class Section(BaseModel):
-    model_config = ConfigDict(frozen=True, defer_build=True, populate_by_name=True)
+    """A set of keys. An unknown key is refused, and so is an empty one unless it `may_be_empty`."""
+
+    model_config = ConfigDict(frozen=True, defer_build=True, populate_by_name=True, extra="forbid")
     may_be_empty: ClassVar[tuple[str, ...]] = ()
 
     @classmethod
     def shorthand(cls, value: Any) -> Any:
-        """The keys that a lone value stands for."""
+        """Return the keys that a lone value stands for."""
         return value
 
     @model_validator(mode="before")
     @classmethod
     def _check_keys(cls, data: Any) -> Any:
         known = [field.alias or name for name, field in cls.model_fields.items()]
-        data = data if isinstance(data, dict) else cls.shorthand(data)
         if not isinstance(data, dict):
-            raise ValueError(f"is not a set of keys. Write 'key: value' pairs, such as '{known[0]}: ...'")
-        for key, value in data.items():
-            if key not in known:
-                spacing = ":" in key or "=" in key
-                raise BadKey(
-                    key, "unknown key. " + ("Write 'key: value', with a space." if spacing else suggestion(key, known))
-                )
-            if value is None and key not in cls.may_be_empty:
-                raise BadKey(key, "no value is given. Give one, or remove the key.")
-        return {key: value for key, value in data.items() if value is not None}
+            data = cls.shorthand(data)
+        if not isinstance(data, dict):
+            raise ValueError(
+                f"is not a set of keys. Write 'key: value' pairs, such as '{known[0]}: ...'"
+            )
+        for name, value in data.items():
+            if name not in known and (":" in name or "=" in name):
+                raise BadKey(name, "unknown key. Write 'key: value', with a space.")
+            if name not in known:
+                raise BadKey(name, f"unknown key. {suggestion(name, known)}")
+            if value is None and name not in cls.may_be_empty:
+                raise BadKey(name, "no value is given. Give one, or remove the key.")
+        return {name: value for name, value in data.items() if value is not None}
 
 
 AnySection = TypeVar("AnySection", bound=Section)
 
 
 def shown(value: Any) -> str:
+    """Return a value as a message quotes it."""
     text = f"'{value}'" if isinstance(value, str) else str(value).replace("'", "")
     return text if len(text) < 70 else text[:66] + " ..."
 
 
-def validate(schema: type[AnySection], tree: Any, source: str, prefix: tuple[str, ...] = ()) -> AnySection:
-    """`prefix` is the tree's own name, for the message."""
+def _explain(fault: Any) -> tuple[tuple[Any, ...], str]:
+    """Return the path of the key that an error of pydantic's is about, and what is wrong there."""
+    cause = fault.get("ctx", {}).get("error")
+    if isinstance(cause, BadKey):
+        return (*fault["loc"], cause.key), str(cause)
+    if fault["type"] == "missing":
+        return fault["loc"], "this key is missing. Add it."
+    problem = cause or _PYDANTIC_FAULTS.get(fault["type"]) or f"does not fit: {fault['msg']}"
+    return fault["loc"], f"{shown(fault['input'])} {problem}"
+
+
+def validate(
+    schema: type[AnySection], tree: Any, source: str, prefix: tuple[str, ...] = ()
+) -> AnySection:
+    """Return a tree as a section, or raise InputError about its first fault.
+
+    `source` stands for the place where the tree does not know it, and `prefix` is the tree's own
+    path in the spec.
+    """
     try:
         return schema.model_validate(tree)
     except ValidationError as errors:
-        fault = errors.errors()[0]
-    path, cause = fault["loc"], fault.get("ctx", {}).get("error")
-    if isinstance(cause, BadKey):
-        path, problem = (*path, cause.key), str(cause)
-    elif fault["type"] == "missing":
-        problem = "this key is missing. Add it."
-    else:
-        kinds = {"tuple_type": "is not a list. Write it like [1, 2]", "dict_type": "is not a set of 'key: value' pairs"}
-        problem = f"{shown(fault['input'])} {cause or kinds.get(fault['type']) or 'does not fit: ' + fault['msg']}"
-    name = ".".join(str(step) for step in (*prefix, *path) if isinstance(step, str) and step != "[key]")
-    ending = "" if problem[-1] in ".?" else "."
-    raise InputError(": ".join(filter(None, (place_of(tree, path, source), name, problem + ending))))
+        path, problem = _explain(errors.errors()[0])
+    name = ".".join(step for step in (*prefix, *path) if isinstance(step, str) and step != "[key]")
+    if not problem.endswith((".", "?")):
+        problem += "."
+    raise InputError(": ".join(filter(None, (place_of(tree, path, source), name, problem))))

@@ -2,181 +2,291 @@
 
 import itertools
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache, partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-import yaml
-
-from ..errors import InputError
-from ..model import Model, Run
-from .document import parse, place_of, text_at
-from .fields import BadKey, Section, validate
+from ..errors import BadKey, InputError, warn
+from ..model import Model, Point, Run
+from ..progress import remark, with_progress
+from . import levels
+from .axes import Axis
+from .fields import Section, validate
 from .figure import FigureKeys
+from .keys import assign, check_key, flatten, overrules
 from .level_file import read_levels
-from .overrides import Tree, apply_setting, assign, axis_values, check_key, decides, flatten
-from .resolve import resolve
-from .schema import MOST_POINTS, MOST_SAMPLES, Settings, Top
-from .text import is_number, read_text, to_real
+from .numbers import to_whole
+from .resolve import Purpose, resolve
+from .schema import (
+    DOTTED_SIZES,
+    MAX_POINTS,
+    MAX_SAMPLES,
+    FileKeys,
+    PointKeys,
+    StoredFile,
+    TopKeys,
+)
+from .settings import apply_setting, typed_setting
+from .tree import Tree, place, place_of, text_at, to_yaml, to_yaml_line, with_numbers
 
-
-@dataclass(frozen=True, slots=True)
-class Point:
-    case: str
-    values: tuple[Any, ...]  # of `Spec.swept`: a number, text, or None where the key has no value
-    model: Model
-    run: Run
-    alpha: float
-    samples: int
+_MAX_WARNINGS = 3  # about the levels of single points
 
 
 @dataclass(frozen=True)
-class _Case:
+class Origin:
+    """Where a spec came from."""
+
+    name: str  # for messages
+    text: str  # as it was written
+    settings: tuple[str, ...] = ()  # the changes that were made to that, each as key=value
+    path: Path | None = None  # its file, if it has one
+    stored: str | None = None  # for a spec that is read back from a result: its resolved text
+
+    @property
+    def folder(self) -> Path:
+        """Where the spec's relative paths start."""
+        return self.path.parent if self.path else Path()
+
+
+class Coordinates(NamedTuple):
+    """Which point of a spec: its case, and the values of that case's axes."""
+
+    case: str
+    values: Mapping[str, Any]
+
+
+class _Case(NamedTuple):
     overrides: Tree
-    axes: dict[str, list[Any]]
+    axes: dict[str, Axis]
+
+    def count_points(self) -> int:
+        return math.prod(axis.length for axis in self.axes.values())
 
 
-def _plain(tree: Any, key: str = "") -> Any:
-    """Ordinary Python values, with numbers as numbers, for any YAML reader."""
-    if isinstance(tree, dict):
-        return {str(name): _plain(item, name) for name, item in tree.items()}
-    if isinstance(tree, list | tuple):
-        return [_plain(item, key) for item in tree]
-    if isinstance(tree, str) and is_number(tree) and not key.endswith(("path", "column")):
-        number = to_real(tree)
-        return int(number) if number.is_integer() and abs(number) <= 2**53 else number
-    return str(tree) if isinstance(tree, str) else tree
-
-
-def _dump(tree: Any, **style: Any) -> str:
-    dumper = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
-    return str(yaml.dump(tree, Dumper=dumper, sort_keys=False, allow_unicode=True, **style))
-
-
-def _cell(settings: Settings, key: str) -> Any:
-    value: Any = settings
+def key_value(keys: PointKeys, key: str) -> Any:
+    """Return a dotted key's value as a column holds it: a number, text, or None if it has none."""
+    value: Any = keys
     for name in key.split("."):
         value = getattr(value, name, None)
     if isinstance(value, Section):
         value = value.model_dump(mode="json", exclude_defaults=True)
-        value = "consistent" if value == {"consistent": True} else value
-        value = value.get("mean", 0.0) if isinstance(value, dict) and value.keys() <= {"mean"} else value
+        if value == {"consistent": True}:
+            return "consistent"
+        if value.keys() <= {"mean"}:
+            return value.get("mean", 0.0)
     if isinstance(value, dict | tuple):
-        return _dump(_plain(value), default_flow_style=True, width=1 << 20).strip()
+        return to_yaml_line(with_numbers(value))
     return str(value).lower() if isinstance(value, bool) else value
 
 
 class Spec:
-    """`source` names the text in messages, and `folder` is where its relative paths start."""
+    """A validated spec. The functions in `reading` make one.
 
-    def __init__(self, text: str, source: str, folder: Path = Path(), settings: Sequence[str] = ()) -> None:
-        self.text, self.source, self.settings, self._folder = text, source, tuple(settings), folder
-        tree = parse(text, source)
-        if tree is None and not settings:
-            raise InputError(f"{source}: the spec is empty. 'elfarol example quickstart' prints one to start from.")
-        validate(Top, tree := {} if tree is None else tree, source)
-        for setting in settings:
-            tree = apply_setting(tree, setting, source)
-        top = validate(Top, tree, source)
-        self.title, self._tree = top.title, tree
-        self.figure = validate(FigureKeys, top.plot or {}, place_of(tree, ["plot"], source), ("plot",))
+    The limits on a sweep's size, and the warnings about doubtful input, are for what a user gives
+    us now. A spec that is read back from a result meets neither.
+
+    Attributes:
+        title, figure: The `title` and the `plot` section.
+        swept: The dotted keys that are an axis in any case.
+        warnings: The doubts about the input that have come up so far.
+    """
+
+    def __init__(self, tree: Tree, origin: Origin) -> None:
+        self.origin = origin
+        self.name = origin.name
+        self._tree = tree
+        top = validate(TopKeys, tree, self.name)
+        self.title = top.title
+        plot_place = place_of(tree, ["plot"], self.name)
+        self.figure = validate(FigureKeys, top.plot or {}, plot_place, ("plot",))
         self._base = {key: value for key, value in tree.items() if key in ("model", "run")}
-        self._defaults = validate(Settings, self._base, source)
-        self._files = {(each.path, each.column): each.values for each in top.files}
-        self._axes = {
-            key: axis_values(key, given, source) for key, given in flatten(tree.get("sweep"), "sweep", source).items()
-        }
-        self._cases = {str(name): self._case(name, given) for name, given in (tree.get("cases") or {"": {}}).items()}
-        self.swept = [str(key) for key in dict.fromkeys(itertools.chain(*(each.axes for each in self._cases.values())))]
-        count = sum(math.prod(map(len, each.axes.values())) for each in self._cases.values())
-        if count > MOST_POINTS:
-            place = place_of(tree, ["sweep"], source)
-            raise InputError(f"{place}: sweep: {count:,} points pass the limit of {MOST_POINTS:,}. Split the sweep.")
+        self._defaults = validate(PointKeys, self._base, self.name)
+        self.warnings: list[str] = []
+        self._point_warnings = 0
+        self._files = {file.file_keys(): file for file in top.files}
+        self._files_in_use: dict[FileKeys, StoredFile] = {}
+        self._distribution = lru_cache(64)(partial(levels.distribution, read_file=self._read_file))
 
-    @classmethod
-    def read(cls, path: Path, settings: Sequence[str] = ()) -> "Spec":
-        return cls(read_text(path), str(path), path.parent, settings)
+        sweep = flatten(tree.get("sweep"), "sweep", self.name)
+        self._axes = {key: Axis(key, given, self.name) for key, given in sweep.items()}
+        self._cases = self._read_cases(tree.get("cases") or {"": {}})
+        every_axis = (key for case in self._cases.values() for key in case.axes)
+        self.swept = [str(key) for key in dict.fromkeys(every_axis)]
 
-    def _case(self, name: str, given: Any) -> _Case:
-        overrides, axes = {}, dict(self._axes)
-        for key, value in flatten(given, f"cases.{name}", self.source).items():
-            target = text_at(key.removeprefix("sweep."), getattr(key, "place", self.source))
-            check_key(target, self.source)
-            axes = {each: values for each, values in axes.items() if not decides(target, value, each)}
-            if key == target:
-                overrides[key] = value
-            else:
-                axes[target] = axis_values(target, value, self.source)
-        for one, two in itertools.combinations(axes, 2):
-            if "." not in one.removeprefix("model.") and decides(one, {}, two):
+    def _read_cases(self, given: Tree) -> dict[str, _Case]:
+        """Return the cases, counting their points before any range is written out."""
+        cases = {}
+        count = 0
+        for name, entries in given.items():
+            cases[str(name)] = self._read_case(name, entries)
+            count += cases[name].count_points()
+            if count > MAX_POINTS and not self.origin.stored:
+                so_far = "" if len(cases) == len(given) else f" in the first {len(cases)} cases"
+                section = "cases" if len(given) > 1 else "sweep"
                 raise InputError(
-                    f"{getattr(two, 'place', self.source)}: sweep.{two}: {one} is already an axis. Keep one."
+                    f"{place_of(self._tree, [section], self.name)}: {section}: {count:,} points"
+                    f"{so_far} pass the limit of {MAX_POINTS:,}. Split the sweep."
                 )
+        return cases
+
+    def _read_case(self, name: str, entries: Any) -> _Case:
+        """Return a case. It has the sweep's axes, except for those that it sets or replaces."""
+        overrides: Tree = {}
+        axes = dict(self._axes)
+        for entry, value in flatten(entries, f"cases.{name}", self.name).items():
+            key = text_at(entry.removeprefix("sweep."), place(entry, self.name))
+            check_key(key, self.name)
+            axes = {other: axis for other, axis in axes.items() if not overrules(key, value, other)}
+            if entry.startswith("sweep."):
+                axes[key] = Axis(key, value, self.name)
+            else:
+                overrides[key] = value
+        sizes = [key for key in axes if key in DOTTED_SIZES]
+        if len(sizes) > 1:
+            where = place(sizes[1], self.name)
+            raise InputError(f"{where}: sweep.{sizes[1]}: {sizes[0]} is already an axis. Keep one.")
         return _Case(overrides, axes)
 
-    def _read_file(self, path: str, column: str | None) -> tuple[float, ...]:
-        if (path, column) not in self._files:
-            self._files[path, column] = read_levels(self._folder / Path(path).expanduser(), column)
-        return self._files[path, column]
+    def _warn(self, message: str) -> None:
+        if message not in self.warnings:
+            self.warnings.append(message)
+            if not self.origin.stored:
+                warn(message)
 
-    def _tree_of(self, case: str, values: Mapping[str, Any]) -> Tree:
-        """A whole distribution is set before its single keys, whether a case or an axis sets either."""
-        tree, changes = self._base, [*self._cases[case].overrides.items(), *values.items()]
+    def _read_file(self, keys: FileKeys) -> tuple[float, ...]:
+        """Return a file's levels: those that the spec carries, or else those on disk."""
+        if keys not in self._files:
+            self._files[keys] = read_levels(keys, self.origin.folder)
+        file = self._files[keys]
+        if keys not in self._files_in_use:
+            self._files_in_use[keys] = file
+            if file.read and not self.origin.stored:
+                remark(file.read)
+            for doubt in file.doubts:
+                self._warn(doubt)
+        return file.values
+
+    def files_read(self) -> list[str]:
+        """Return a sentence about each file of levels that the points so far have used."""
+        return [file.read for file in self._files_in_use.values() if file.read]
+
+    def count_points(self) -> int:
+        """Return how many points there are, without resolving them."""
+        return sum(case.count_points() for case in self._cases.values())
+
+    def coordinates(self) -> list[Coordinates]:
+        """Return the coordinates of every point, with the last axis running fastest."""
+        return [
+            Coordinates(name, dict(zip(case.axes, values, strict=True)))
+            for name, case in self._cases.items()
+            for values in itertools.product(*(axis.values for axis in case.axes.values()))
+        ]
+
+    def _tree_at(self, at: Coordinates) -> Tree:
+        """Return the `model` and `run` sections of one point.
+
+        A whole distribution is set before its single keys, whether a case or an axis sets either.
+        """
+        changes = [*self._cases[at.case].overrides.items(), *at.values.items()]
+        tree = self._base
         for key, value in sorted(changes, key=lambda change: change[0].count(".")):
             tree = assign(tree, key, value)
         return tree
 
-    def column(self, key: str) -> list[Any]:
-        """A key's value at each point, whether it is swept or not."""
-        return [_cell(validate(Settings, self._tree_of(*each), self.source), key) for each in self.assignments()]
+    def keys_at(self, at: Coordinates) -> PointKeys:
+        """Return the validated keys of one point."""
+        return validate(PointKeys, self._tree_at(at), self.name)
 
-    def point(self, case: str, values: Mapping[str, Any], purpose: str) -> Point:
-        """One case with some keys set. `purpose` is simulation, theory or critical."""
-        tree = self._tree_of(case, values)
-        settings = validate(Settings, tree, self.source)
+    def _about_key(self, key: str, at: Coordinates, problem: str) -> str:
+        """Return a message about one point's key that names the place where it was written."""
+        where = place_of(self._tree_at(at), key.split("."), self.name)
+        case = f" (case '{at.case}')" if at.case else ""
+        return f"{where}: {key}{case}: {problem}"
+
+    def point(
+        self,
+        at: Coordinates,
+        purpose: Purpose,
+        check: Callable[[Model, Run], None] = lambda model, run: None,
+    ) -> Point:
+        """Return one explicit point. `check` may refuse it by raising BadKey."""
+        keys = self.keys_at(at)
         try:
-            model, run, alpha = resolve(settings, purpose, self._read_file)
+            model, run, alpha = resolve(keys, purpose, self._distribution)
+            check(model, run)
         except BadKey as fault:
-            owner = f" (case '{case}')" if case else ""
-            raise InputError(
-                f"{place_of(tree, fault.key.split('.'), self.source)}: {fault.key}{owner}: {fault}"
-            ) from None
-        return Point(case, tuple(_cell(settings, key) for key in self.swept), model, run, alpha, settings.run.samples)
+            raise InputError(self._about_key(fault.key, at, str(fault))) from None
+        if self._point_warnings < _MAX_WARNINGS:
+            known = len(self.warnings)
+            comfort = keys.model.comfort
+            for doubt in levels.doubts_about(comfort, model.comfort, model.agents, self._read_file):
+                self._warn(self._about_key("model.comfort", at, doubt))
+            self._point_warnings += len(self.warnings) - known
+        values = tuple(key_value(keys, key) for key in self.swept)
+        return Point(at.case, values, model, run, alpha, keys.run.samples)
 
-    def assignments(self) -> list[tuple[str, Tree]]:
-        """Each point's case and the values of its axes, with the last axis running fastest."""
+    def points(
+        self, purpose: Purpose, check: Callable[[Model, Run], None] = lambda model, run: None
+    ) -> list[Point]:
+        """Return every explicit point, in the order of a result's rows."""
+        if purpose == "simulation" and not self.origin.stored:
+            self._check_sample_count()
         return [
-            (name, dict(zip(case.axes, values, strict=True)))
-            for name, case in self._cases.items()
-            for values in itertools.product(*case.axes.values())
+            self.point(at, purpose, check) for at in with_progress(self.coordinates(), "points")
         ]
 
-    def points(self, purpose: str) -> list[Point]:
-        points = [self.point(case, values, purpose) for case, values in self.assignments()]
-        if purpose == "simulation" and (total := sum(each.samples for each in points)) > MOST_SAMPLES:
-            place = place_of(self._tree, ["run", "samples"], self.source)
+    def _check_sample_count(self) -> None:
+        """Refuse too many samples in all, before any point is resolved."""
+        total = 0
+        for case in self._cases.values():
+            counts = [case.overrides.get("run.samples", self._defaults.run.samples)]
+            if "run.samples" in case.axes:
+                counts = case.axes["run.samples"].values
+            try:
+                total += sum(map(to_whole, counts)) * case.count_points() // len(counts)
+            except ValueError:  # resolving the point will name the value
+                return
+        if total > MAX_SAMPLES:
             raise InputError(
-                f"{place}: run.samples: {total:,} in all pass the limit of {MOST_SAMPLES:,}. Split the sweep."
+                f"{place_of(self._tree, ['run', 'samples'], self.name)}: run.samples: {total:,} "
+                f"in all pass the limit of {MAX_SAMPLES:,}. Split the sweep."
             )
-        return points
 
-    def _own_axes(self, case: _Case) -> Tree:
-        return {f"sweep.{key}": values for key, values in case.axes.items() if values is not self._axes.get(key)}
+    def without_alpha_axis(self) -> "Spec":
+        """Return this spec without its axis of alpha, patterns or memory, if it has one."""
+        if not DOTTED_SIZES & set(self.swept):
+            return self
+        setting = typed_setting("model.alpha=1")
+        origin = replace(self.origin, settings=(*self.origin.settings, setting.text))
+        return Spec(apply_setting(self._tree, setting, self.name), origin)
+
+    def _resolved_case(self, case: _Case) -> Any:
+        own_axes = {
+            f"sweep.{key}": axis.values
+            for key, axis in case.axes.items()
+            if axis is not self._axes.get(key)
+        }
+        return with_numbers(case.overrides | own_axes)
 
     @cached_property
     def resolved(self) -> str:
-        """A spec for the same points that needs no default, range, `--set` or other file. Call `points` first."""
-        tree: Tree = {"title": self.title, **self._defaults.model_dump(mode="json", exclude_none=True)}
+        """A spec for the same points that needs no default, range, setting or other file.
+
+        It holds the files that have been read, so ask for `points` first.
+        """
+        if self.origin.stored:
+            return self.origin.stored
+        tree: Tree = {"title": self.title}
+        tree |= self._defaults.model_dump(mode="json", exclude_none=True)
         if self._defaults.model.bias.consistent:
             tree["model"]["bias"] = "consistent"
-        tree["sweep"] = _plain(self._axes)
+        tree["sweep"] = with_numbers({key: axis.values for key, axis in self._axes.items()})
         if self._tree.get("cases"):
-            tree["cases"] = {name: _plain(case.overrides | self._own_axes(case)) for name, case in self._cases.items()}
+            tree["cases"] = {name: self._resolved_case(case) for name, case in self._cases.items()}
         tree["plot"] = self.figure.model_dump(mode="json", exclude_unset=True)
         tree["files"] = [
-            {"path": path, **({} if column is None else {"column": column}), "values": list(values)}
-            for (path, column), values in self._files.items()
+            file.model_dump(mode="json", exclude_defaults=True) for file in self._files.values()
         ]
-        return _dump({key: value for key, value in tree.items() if value}, default_flow_style=None, width=100)
+        return to_yaml({key: value for key, value in tree.items() if value})

@@ -1,48 +1,114 @@
-"""The keys of a spec, with their defaults and limits. What they mean together is settled in `resolve`."""
+"""The keys of a spec, with their defaults and limits. `resolve` says what they mean together."""
 
+import re
 from typing import Annotated, Any
 
 from pydantic import Field
 
-from .fields import Real, Section, Switch, Words, choice, real, squeezed, whole
-from .text import is_number
+from .fields import Reader, Real, Section, Switch, Words, choice, key, real, squeezed, whole
+from .numbers import is_number, to_real
 
-MOST_POINTS = 100_000
-MOST_SAMPLES = 10_000_000  # in all the points together
-MOST_STEPS = 10**13
-SIZE_KEYS = ("alpha", "patterns", "memory")
+MAX_POINTS = 100_000
+MAX_SAMPLES = 10_000_000  # in all the points together
+MAX_STEPS = 10**13
+SIZE_KEYS = ("alpha", "patterns", "memory")  # three ways to give P
 DOTTED_SIZES = {f"model.{name}" for name in SIZE_KEYS}
+SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "space": " ", "bar": "|"}
 
 
-class Levels(Section):
-    distribution: Annotated[str, choice("constant", "bimodal", "gaussian", "uniform", "discrete", "file")] = "constant"
-    mean: Real | None = None
-    spread: Annotated[float, real(0)] | None = None
-    low: Real | None = None
-    high: Real | None = None
-    values: tuple[Real, ...] | None = None
-    weights: tuple[Annotated[float, real(0)], ...] | None = None
-    path: Words | None = None
-    column: Words | None = None
-    units: Annotated[str, choice("scaled", "seats", "fraction")] = "scaled"
+def row_spans(text: str) -> list[range]:
+    """Return the rows that text such as '2-10, 12-' names, or raise ValueError."""
+    spans = []
+    for part in text.split(","):
+        match = re.fullmatch(r" *([0-9]{1,9}) *(?:(-|\u2013) *([0-9]{1,9})? *)?", part)
+        if match:
+            first, dash, last = match.groups()
+            spans.append(range(int(first), int(last or (10**9 if dash else first)) + 1))
+        if not match or not spans[-1] or spans[-1].start < 1:
+            raise ValueError("is not a range of rows, counted from 1. Write it like 2-40, or 2-")
+    return spans
+
+
+def _read_rows(value: Any) -> str:
+    row_spans(str(value))
+    return str(value)
+
+
+Rows = Annotated[str, Reader(_read_rows, {"type": ["string", "integer"]})]
+Separator = Annotated[
+    str, choice(*SEPARATORS, "none", synonyms={sign: name for name, sign in SEPARATORS.items()})
+]
+DecimalMark = Annotated[str, choice("point", "comma", synonyms={".": "point", ",": "comma"})]
+NonNegative = Annotated[float, real(0)]
+
+
+class FileKeys(Section):
+    """Which values of which file are the levels."""
+
+    path: Words | None = key(None, "The file of levels: text or .xlsx, relative to the spec.")
+    column: Words | None = key(None, "The file's column: its name, or its number from 1.")
+    rows: Rows | None = key(None, "The file's rows that hold levels, such as 2-40 or 2-.")
+    separator: Separator | None = key(None, "What stands between the file's columns.")
+    decimal: DecimalMark | None = key(None, "The file's decimal mark.")
+    sheet: Words | None = key(None, "The workbook's sheet: its name, or its number from 1.")
+
+    def file_keys(self) -> "FileKeys":
+        """Return these keys alone, without those of a section that extends them."""
+        return FileKeys.model_construct(
+            **{name: getattr(self, name) for name in FileKeys.model_fields}
+        )
+
+
+class _DistributionKeys(Section):
+    distribution: Annotated[
+        str, choice("constant", "bimodal", "gaussian", "uniform", "discrete", "file")
+    ] = key("constant", "The kind of distribution.")
+    mean: Real | None = key(None, "Constant, bimodal and gaussian: the mean.")
+    spread: NonNegative | None = key(None, "Bimodal and gaussian: the standard deviation.")
+    low: Real | None = key(None, "Uniform: the lower end.")
+    high: Real | None = key(None, "Uniform: the upper end.")
+    values: tuple[Real, ...] | None = key(None, "Discrete: the values.")
+    weights: tuple[NonNegative, ...] | None = key(None, "Discrete: how common each value is.")
+
+
+class Levels(FileKeys, _DistributionKeys):
+    """A distribution. A lone number stands for a constant one."""
+
+    units: Annotated[str, choice("scaled", "seats", "fraction")] = key(
+        "scaled", "The paper's scaled units, a number of seats, or a fraction of the agents."
+    )
 
     @classmethod
     def shorthand(cls, value: Any) -> Any:
-        if isinstance(value, list) or not (is_number(value) or any(each.isdigit() for each in value)):
-            other = ", 'consistent'" if cls is Bias else ""
+        if isinstance(value, list):
             raise ValueError(
-                f"does not fit. Give a number{other} or a distribution, like {{distribution: bimodal, spread: 1}}"
+                "is a list. For several levels in one game, write {distribution: discrete, values: "
+                "[...]}. For several games, make this key an axis under 'sweep'"
+            )
+        if not (is_number(value) or any(character.isdigit() for character in value)):
+            choices = "a number, 'consistent'" if cls is Bias else "a number"
+            raise ValueError(
+                f"does not fit. Give {choices} or a distribution, "
+                "like {distribution: bimodal, spread: 1}"
             )
         return {"mean": value}
 
 
 class Comfort(Levels):
-    fluctuation: Annotated[str, choice("none", "collective", "individual")] = "none"
-    draw: Annotated[str, choice("independent", "balanced")] = "independent"
+    """The distribution of the comfort levels."""
+
+    fluctuation: Annotated[str, choice("none", "collective", "individual")] = key(
+        "none", "Draw the levels afresh at every step: one for all, or one for each agent."
+    )
+    draw: Annotated[str, choice("independent", "balanced")] = key(
+        "independent", "Balanced gives every level its exact share of the agents in each sample."
+    )
 
 
 class Bias(Levels):
-    consistent: Switch = False
+    """The distribution of the strategies' biases."""
+
+    consistent: Switch = key(False, "Each agent's bias is its own comfort level.")
 
     @classmethod
     def shorthand(cls, value: Any) -> Any:
@@ -50,75 +116,114 @@ class Bias(Levels):
 
 
 class GrandCanonicalKeys(Section):
-    threshold: Annotated[float, real(-1e3, 1e3)] = 0.0
-    producers: Annotated[float, real(0)] = 0.0
+    """The grand-canonical game."""
+
+    threshold: Annotated[float, real(-1e3, 1e3)] = key(0.0, "A speculator's cost of playing.")
+    producers: NonNegative = key(0.0, "Agents who always play: a share below 1, or their number.")
 
 
 class ForecasterKeys(Section):
-    predictors: Annotated[int, whole(1, 500)] = 6
-    weeks: Annotated[int, whole(1, 100)] = 10
-    forgetting: Annotated[float, real(0, 1, open_low=True)] = 0.1
+    """Arthur's bar."""
+
+    predictors: Annotated[int, whole(1, 500)] = key(6, "How many predictors a customer holds.")
+    weeks: Annotated[int, whole(1, 100)] = key(10, "How far back the predictors look.")
+    forgetting: Annotated[float, real(0, 1, open_low=True)] = key(
+        0.1, "The weight of the latest week in a predictor's error."
+    )
 
 
 class ModelKeys(Section):
-    agents: Annotated[int, whole(1, 1e7)] | None = None
-    alpha: Annotated[float, real(0, open_low=True)] | None = None
-    patterns: Annotated[int, whole(1, 2**30)] | None = None
-    memory: Annotated[int, whole(0, 30)] | None = None
-    comfort: Comfort = Field(default_factory=Comfort)
-    bias: Bias = Field(default_factory=Bias)
-    strategies: Annotated[int, whole(1, 256)] | None = None
-    information: Annotated[str, choice("random", "history")] = "random"
-    payoff: Annotated[str, choice("linear", "sign")] = "linear"
-    temperature: Annotated[float, real(0, 1e15)] = 0.0
-    impact: Annotated[float, real(0, 1)] = 0.0
-    score_decay: Annotated[float, real(0, 1)] = 0.0
-    connectivity: Annotated[float, real(0, 1, open_low=True)] = 1.0
-    grand_canonical: GrandCanonicalKeys | None = None
-    forecasters: ForecasterKeys | None = None
+    """The game."""
+
+    agents: Annotated[int, whole(1, 1e7)] | None = key(None, "N, the number of agents.")
+    alpha: Annotated[float, real(0, open_low=True)] | None = key(None, "P / N: patterns an agent.")
+    patterns: Annotated[int, whole(1, 2**30)] | None = key(None, "P, in place of alpha.")
+    memory: Annotated[int, whole(0, 30)] | None = key(None, "M for P = 2^M, in place of alpha.")
+    comfort: Comfort = key(Comfort, "The comfort levels: a number or a distribution.")
+    bias: Bias = key(Bias, "The strategies' biases: a number, a distribution or consistent.")
+    strategies: Annotated[int, whole(1, 256)] | None = key(None, "Strategies an agent; 2 if unset.")
+    information: Annotated[str, choice("random", "history")] = key(
+        "random", "Whether the pattern is drawn at random, or is the last M public bits."
+    )
+    payoff: Annotated[str, choice("linear", "sign")] = key(
+        "linear", "Whether agents learn from A - lambda, or from its sign alone."
+    )
+    temperature: Annotated[float, real(0, 1e15)] = key(0.0, "Noise in the choice of a strategy.")
+    impact: Annotated[float, real(0, 1)] = key(0.0, "The share of its own action an agent ignores.")
+    score_decay: Annotated[float, real(0, 1)] = key(0.0, "The share of a score lost in each step.")
+    connectivity: Annotated[float, real(0, 1, open_low=True)] = key(
+        1.0, "The chance that an agent sees any one other."
+    )
+    grand_canonical: GrandCanonicalKeys | None = key(None, "Let speculators stay out of the game.")
+    forecasters: ForecasterKeys | None = key(None, "Play Arthur's bar, with predictors for tables.")
 
 
 class RunKeys(Section):
-    dynamics: Annotated[str, choice("online", "batch")] = "online"
-    samples: Annotated[int, whole(1, MOST_SAMPLES)] = 50
-    equilibration: Annotated[int | str, whole(0, MOST_STEPS, auto=True)] = "auto"
-    measurement: Annotated[int | str, whole(2, MOST_STEPS, auto=True)] = "auto"
-    max_steps: Annotated[int | str, whole(2, MOST_STEPS, auto=True)] = "auto"
-    initial_score: Annotated[float, real(0)] = 0.0
-    seed: Annotated[int, whole(0, 2**53)] = 1
-    series: Switch = False
-    scores: Switch = False
-    by_level: Switch = False
-    off_span: Switch = False
+    """How the game is played and measured."""
+
+    dynamics: Annotated[str, choice("online", "batch")] = key(
+        "online", "One pattern a step, or all the patterns in each step."
+    )
+    samples: Annotated[int, whole(1, MAX_SAMPLES)] = key(50, "Independent draws of the disorder.")
+    equilibration: Annotated[int | str, whole(0, MAX_STEPS, ("auto",))] = key(
+        "auto", "The steps before the measurement."
+    )
+    measurement: Annotated[int | str, whole(2, MAX_STEPS, ("auto",))] = key(
+        "auto", "The steps of the measurement."
+    )
+    max_steps: Annotated[int | str, whole(2, MAX_STEPS, ("auto",))] = key(
+        "auto", "The cap on each length that is auto."
+    )
+    initial_score: NonNegative = key(0.0, "|q(0)|, with a random sign. 0 is tabula rasa.")
+    seed: Annotated[int, whole(0, 2**53)] = key(1, "All random numbers follow from this.")
+    series: Switch = key(False, "Store the attendance at every measured step.")
+    scores: Switch = key(False, "Store each agent's level, final score and payoff.")
+    by_level: Switch = key(False, "Store the frozen fraction and the payoff by comfort level.")
+    off_span: Switch = key(False, "Measure the scores' motion outside the span of the xi vectors.")
 
 
-class Settings(Section):
+class PointKeys(Section):
     """What one point is made from."""
 
     may_be_empty = ("model", "run")
-    model: ModelKeys = Field(default_factory=ModelKeys)
-    run: RunKeys = Field(default_factory=RunKeys)
+    model: ModelKeys = key(ModelKeys, "The game.")
+    run: RunKeys = key(RunKeys, "How the game is played and measured.")
 
 
 class Range(Section):
-    start: Real = Field(alias="from")
-    to: Real
-    points: Annotated[int, whole(1, MOST_POINTS)]
-    scale: Annotated[str, choice("linear", "log")] = "linear"
+    """Evenly spaced values of an axis."""
+
+    start: Real = Field(alias="from", description="The first value.")
+    to: Real = key(..., "The last value.")
+    points: Annotated[int, whole(1, MAX_POINTS)] = key(..., "How many values there are.")
+    scale: Annotated[str, choice("linear", "log")] = key("linear", "How they are spaced.")
 
 
-class StoredFile(Section):
-    path: Words
-    column: Words | None = None
-    values: tuple[Real, ...]
+def _read_values(values: Any) -> tuple[float, ...]:
+    if not isinstance(values, list):
+        raise ValueError("is not a list. Write it like [1, 2]")
+    try:
+        return tuple(map(to_real, values))
+    except ValueError as error:
+        raise ValueError(f"holds a value that {error}") from None
 
 
-class Top(Section):
+class StoredFile(FileKeys):
+    """The levels that were read from a file, which a resolved spec carries with it."""
+
+    read: Words = key("", "What was read, in words.")
+    doubts: tuple[Words, ...] = key((), "The warnings about it.")
+    values: Annotated[tuple[float, ...], Reader(_read_values, {"type": "array"})]
+
+
+class TopKeys(Section):
+    """The sections of a spec. Those that depend on the point are validated for each point."""
+
     may_be_empty = ("title", "model", "run", "sweep", "cases", "plot", "files")
-    title: Words = ""
+    title: Words = key("", "Shown above summaries and figures.")
     model: Any = None
     run: Any = None
-    sweep: dict[str, Any] = {}
-    cases: dict[Words, Any] = {}
+    sweep: dict[str, Any] = key({}, "The axes: dotted keys, each with a list or a range.")
+    cases: dict[Words, Any] = key({}, "Named sets of dotted keys. Each case is swept.")
     plot: Any = None
-    files: tuple[StoredFile, ...] = ()
+    files: tuple[StoredFile, ...] = key((), "The levels of files, as a resolved spec stores them.")

@@ -1,112 +1,106 @@
-"""Worker processes on this machine.
+"""Running tasks in worker processes on this machine.
 
-The standard pools do not fit: each sample must come back as it finishes, a worker that is killed must cost only
-its own sample, and tasks must be admitted by their memory.
+The standard pools do not fit. Each sample must come back as it finishes, a worker that is killed
+must cost only its own sample, and tasks must be admitted by their memory.
 """
 
-import multiprocessing
-import os
-import signal
-import sys
-import threading
-import time
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Generator, Iterable
 from contextlib import suppress
-from dataclasses import replace
-from multiprocessing.connection import Connection, wait
-from typing import Any
+from multiprocessing.connection import wait
 
-from ..engine.cost import sample_bytes
-from .task import TASK_SECONDS, Record, Task, bundles, perform
+from ..engine.measure.cost import sample_bytes
+from .memory import PROCESS_BYTES
+from .task import Event, Task, in_chunks
+from .worker import WorkerProcess
 
-Event = tuple[Task, Record] | str | None  # a sample, a line of progress, or just a sign of life
-PROCESS_BYTES = 250 << 20  # an interpreter with Numba, while it compiles
-_STOPS = {signal.SIGINT, signal.SIGTERM}
-
-
-def _leave_with(parent: int) -> None:
-    while os.getppid() == parent:
-        time.sleep(0.2)
-    os._exit(1)
+_CHUNK_SECONDS = 0.05  # of work in one message to a worker
+_HEARTBEAT_SECONDS = 0.5
 
 
-def _serve(connection: Connection, parent: int) -> None:
-    for number in _STOPS:  # these reach the whole process group, and are the parent's to answer
-        signal.signal(number, signal.SIG_IGN)
-    threading.Thread(target=_leave_with, args=(parent,), daemon=True).start()
-    with suppress(EOFError, OSError):
-        while True:
-            for record in perform(connection.recv(), connection.send):
-                connection.send(record)
+def _memory_for(chunk: list[Task]) -> int:
+    one_of_each = {task.key: task for task in chunk}.values()
+    return PROCESS_BYTES + max(sample_bytes(task.model, task.run) for task in one_of_each)
 
 
-class _Worker:
+class _Worker(WorkerProcess):
+    """A worker, with the tasks that it has yet to answer."""
+
     def __init__(self) -> None:
-        context: Any = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
-        self.connection, theirs = context.Pipe()
-        self.process = context.Process(target=_serve, args=(theirs, os.getpid()), daemon=True)
-        signal.pthread_sigmask(signal.SIG_BLOCK, _STOPS)
-        try:
-            self.process.start()
-        finally:
-            signal.pthread_sigmask(signal.SIG_UNBLOCK, _STOPS)
-        theirs.close()
-        self.left: deque[tuple[Task, int]] = deque()  # the samples that it still owes
-        self.footprint = 0
+        super().__init__()
+        self.owed: deque[Task] = deque()
+        self.memory = 0
 
-    def give(self, bundle: list[Task]) -> None:
-        self.left = deque((task, number) for task in bundle for number in task.samples)
-        self.footprint = _footprint(bundle)
-        with suppress(OSError):  # a dead worker shows as the end of its pipe, in `receive`
-            self.connection.send(bundle)
+    def give(self, chunk: list[Task]) -> None:
+        self.owed = deque(chunk)
+        self.memory = _memory_for(chunk)
+        with suppress(OSError):  # a dead worker shows in `receive`, as the end of its pipe
+            self.connection.send(chunk)
 
     def receive(self) -> Event:
+        """Return the worker's next message. If it has died, its current task has failed."""
         try:
             message = self.connection.recv()
         except (EOFError, OSError):
-            self.stop()
-            reason = f"its worker died with status {self.process.exitcode} (-9 usually means out of memory)"
-            message = Record(self.left[0][0].key, self.left[0][1], failure=reason)
-        return message if isinstance(message, str) else (self.left.popleft()[0], message)
+            reason = f"its worker died with status {self.stop()} (-9 usually means out of memory)"
+            message = self.owed[0].failed(reason)
+        return message if isinstance(message, str) else (self.owed.popleft(), message)
+
+
+class _Pool:
+    def __init__(self, tasks: Iterable[Task], jobs: int, memory: int) -> None:
+        self._chunks = in_chunks(tasks, _CHUNK_SECONDS)
+        self._waiting: deque[list[Task]] = deque()  # chunks that were put back
+        self._jobs = jobs
+        self._memory = memory
+        self._workers: list[_Worker] = []
+
+    def busy_workers(self) -> list[_Worker]:
+        return [worker for worker in self._workers if worker.owed]
+
+    def hand_out(self) -> None:
+        """Give out chunks for as long as there are free cores and memory."""
+        busy = self.busy_workers()
+        while len(busy) < self._jobs:
+            chunk = self._waiting.popleft() if self._waiting else next(self._chunks, None)
+            if chunk is None:
+                return
+            if busy and sum(worker.memory for worker in busy) + _memory_for(chunk) > self._memory:
+                self._waiting.appendleft(chunk)
+                return
+            if len(busy) == len(self._workers):
+                self._workers.append(_Worker())
+            idle = next(worker for worker in self._workers if not worker.owed)
+            idle.give(chunk)
+            busy.append(idle)
+
+    def collect(self) -> list[Event]:
+        """Wait a moment for the workers, and return what they have sent."""
+        busy = self.busy_workers()
+        ready = wait([worker.connection for worker in busy], _HEARTBEAT_SECONDS)
+        events = []
+        for worker in busy:
+            if worker.connection in ready:
+                events.append(worker.receive())
+            if worker.connection.closed:
+                self._workers.remove(worker)
+                self._waiting.extend([task] for task in worker.owed)
+        return events
 
     def stop(self) -> None:
-        self.process.kill()
-        self.process.join()
-        self.connection.close()
+        for worker in self._workers:
+            if not worker.connection.closed:
+                worker.stop()
 
 
-def _footprint(bundle: list[Task]) -> int:
-    return PROCESS_BYTES + max(sample_bytes(task.model, task.run) for task in bundle)
-
-
-def run_locally(tasks: Iterator[Task], jobs: int, memory: int) -> Iterator[Event]:
-    """At most `jobs` samples run at once, and no more than fit in `memory` bytes."""
-    from ..engine import sample  # noqa: F401  (imported once here, not in every forked worker)
-
-    fresh = bundles(tasks, TASK_SECONDS)
-    waiting: deque[list[Task]] = deque()
-    workers: list[_Worker] = []
+def run_locally(tasks: Iterable[Task], jobs: int, memory: int) -> Generator[Event, None, None]:
+    """Compute the tasks, at most `jobs` at once, and no more than fit in `memory` bytes."""
+    pool = _Pool(tasks, jobs, memory)
     try:
-        while True:
-            busy = {worker.connection: worker for worker in workers if worker.left}
-            while len(busy) < jobs and (bundle := waiting.popleft() if waiting else next(fresh, None)):
-                if busy and sum(each.footprint for each in busy.values()) + _footprint(bundle) > memory:
-                    waiting.appendleft(bundle)
-                    break
-                if len(busy) == len(workers):
-                    workers.append(_Worker())
-                worker = next(each for each in workers if not each.left)
-                worker.give(bundle)
-                busy[worker.connection] = worker
-            if not busy:
-                return
-            yield None
-            for worker in map(busy.__getitem__, wait(list(busy), timeout=0.5)):  # type: ignore[arg-type]
-                yield worker.receive()
-                if worker.connection.closed:
-                    workers.remove(worker)
-                    waiting.extend([replace(task, samples=(number,))] for task, number in worker.left)
+        pool.hand_out()
+        while pool.busy_workers():
+            events = pool.collect()
+            yield from events or [None]
+            pool.hand_out()
     finally:
-        for worker in workers:
-            worker.stop()
+        pool.stop()

@@ -1,69 +1,74 @@
-"""What a worker is given, what it does, and what it sends back."""
+"""One sample as a task for a worker, and how a worker computes it."""
 
 import io
 import os
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from ..errors import InputError, RunError
 from ..files import write_whole
 from ..model import Model, Run, work_key
-from ..results.result import Table
+from ..results.journal import Record
+from ..results.output import CHECKPOINT_SUFFIX
 from ..theory.stationary import stationary
+from ..version import code_digest
 
 if TYPE_CHECKING:
-    from ..engine.sample import Sample
+    from ..engine.measure.sample import Sample
 
-TASK_SECONDS = 0.05  # of work in one message to a worker
-_PROGRESS_SECONDS = 1.0
-
-
-@dataclass(frozen=True, slots=True)
-class Task:
-    key: str
-    model: Model
-    run: Run
-    alpha: float
-    samples: tuple[int, ...]
-    seconds: float  # estimated
-    parts: Path  # where checkpoints go
-
-    def checkpoint(self, sample: int) -> Path:
-        return self.parts / "-".join([self.key, str(sample), *sorted(self.run.details), "checkpoint.npz"])
+Report = Callable[[str], object]
+_REPORT_SECONDS = 1.0
 
 
-@dataclass(slots=True)
-class Record:
-    """One sample: finished, or else with the reason in `failure`. The first of a point brings its theory along."""
+class Task(NamedTuple):
+    """One sample to compute."""
 
     key: str
     sample: int
-    values: dict[str, float] = field(default_factory=dict)
-    details: list[str] = field(default_factory=list)
-    tables: dict[str, Table] = field(default_factory=dict)
-    theory: dict[str, Any] | None = None
-    failure: str = ""
+    model: Model
+    run: Run
+    alpha: float
+    seconds: float  # estimated
+    checkpoint_prefix: str | None  # how its checkpoint's path begins; None for no checkpoints
+
+    @property
+    def checkpoint(self) -> Path | None:
+        if self.checkpoint_prefix is None:
+            return None
+        name = "-".join([self.key, str(self.sample), *sorted(self.run.details)])
+        return Path(f"{self.checkpoint_prefix}{name}{CHECKPOINT_SUFFIX}")
+
+    def failed(self, reason: str) -> Record:
+        """Return the record that says why this task failed."""
+        return Record(self.key, self.sample, failure=reason)
 
 
-def bundles(tasks: Iterator[Task], seconds: float) -> Iterator[list[Task]]:
-    """Short tasks travel together, so that a worker does not wait for the answer to each."""
-    bundle: list[Task] = []
+# What whoever runs the tasks tells the driver: a sample has ended, a line of progress, or nothing.
+Event = tuple[Task, Record] | str | None
+
+
+def in_chunks(tasks: Iterable[Task], seconds: float) -> Iterator[list[Task]]:
+    """Yield lists of tasks of up to this estimated time, so that short ones travel together."""
+    chunk: list[Task] = []
+    total = 0.0
     for task in tasks:
-        if bundle and sum(each.seconds for each in bundle) + task.seconds > seconds:
-            yield bundle
-            bundle = []
-        bundle.append(task)
-    if bundle:
-        yield bundle
+        if chunk and total + task.seconds > seconds:
+            yield chunk
+            chunk = []
+            total = 0.0
+        chunk.append(task)
+        total += task.seconds
+    if chunk:
+        yield chunk
 
 
 def checkpoint_seconds() -> float:
+    """Return the time between two checkpoints of one sample."""
     typed = os.environ.get("ELFAROL_CHECKPOINT_SECONDS", "20")
     try:
         return float(typed)
@@ -73,53 +78,59 @@ def checkpoint_seconds() -> float:
         ) from None
 
 
-class _Watch:
-    """Between a sample's kernel calls: report its progress, and save its state now and then."""
+class _Supervisor:
+    """Called whenever a sample pauses. It reports progress, and saves checkpoints now and then."""
 
-    def __init__(self, checkpoint: Path, report: Callable[[str], object]) -> None:
-        self._checkpoint, self._report = checkpoint, report
+    def __init__(self, checkpoint: Path | None, report: Report) -> None:
+        self._checkpoint = checkpoint
+        self._report = report
         self._interval = checkpoint_seconds()
-        self._saved = self._reported = time.monotonic()
+        self._last_save = time.monotonic()
+        self._last_report = time.monotonic()
 
     def __call__(self, sample: "Sample") -> None:
         now = time.monotonic()
-        if now - self._reported > _PROGRESS_SECONDS:
-            self._reported = now
-            self._report(f"{sample.stage}: step {sample.step:,} of {sample.goal:,}")
-        if now - self._saved > self._interval:
+        if now - self._last_report > _REPORT_SECONDS:
+            self._last_report = now
+            self._report(sample.progress())
+        if self._checkpoint and now - self._last_save > self._interval:
             buffer = io.BytesIO()
             np.savez(buffer, **sample.snapshot())  # type: ignore[arg-type]
-            with suppress(RunError):  # a Dask worker may not see the folder; a full disk is the journal's to report
+            # A Dask worker may not see the folder, and a full disk is the journal's to report.
+            with suppress(RunError):
                 write_whole(self._checkpoint, buffer.getbuffer())
-            self._saved = time.monotonic()
+            self._last_save = time.monotonic()
 
 
-def _saved_state(checkpoint: Path) -> dict[str, Any] | None:
-    """A damaged checkpoint fails its checksums, and only costs starting the sample again."""
-    with suppress(Exception), checkpoint.open("rb") as stream, np.load(stream) as saved:
-        return dict(saved)
+def _read_checkpoint(path: Path | None) -> dict[str, Any] | None:
+    """Return a saved snapshot. A damaged one fails its checksums, and the sample starts again."""
+    if path:
+        with suppress(Exception), path.open("rb") as stream, np.load(stream) as saved:
+            return dict(saved)
     return None
 
 
-def _run_sample(task: Task, number: int, report: Callable[[str], object]) -> Record:
-    from ..engine.sample import Sample
+def _compute(task: Task, report: Report) -> Record:
+    from ..engine.measure.sample import Sample
 
     if work_key(task.model, task.run) != task.key:
-        raise RunError("this worker's elfarol gives other numbers than the one that runs the sweep; install the same")
-    sample = Sample(task.model, task.run, number, _Watch(task.checkpoint(number), report))
-    if state := _saved_state(task.checkpoint(number)):
-        sample.restore(state)
+        raise RunError(
+            "this worker's elfarol gives other numbers than the sweep's; install the same"
+        )
+    sample = Sample(task.model, task.run, task.sample, _Supervisor(task.checkpoint, report))
+    if snapshot := _read_checkpoint(task.checkpoint):
+        sample.restore(snapshot)
     values, tables = sample.finish()
-    theory = stationary(task.model, task.alpha, task.run.dynamics) if number == 0 else None
-    return Record(task.key, number, values, sorted(task.run.details), tables, theory)
+    record = Record(task.key, task.sample, values, sorted(task.run.details), tables)
+    if task.sample == 0:
+        theory = stationary(task.model, task.alpha, task.run.dynamics)
+        record.theory = theory | {"code": code_digest()}
+    return record
 
 
-def perform(bundle: Sequence[Task], report: Callable[[str], object] = lambda text: None) -> Iterator[Record]:
-    """One record for each sample of each task, in order."""
-    for task in bundle:
-        for number in task.samples:
-            try:
-                record = _run_sample(task, number, report)
-            except Exception as error:
-                record = Record(task.key, number, failure=f"{type(error).__name__}: {error}")
-            yield record
+def compute(task: Task, report: Report = lambda progress: None) -> Record:
+    """Return a task's record, whether it succeeds or fails."""
+    try:
+        return _compute(task, report)
+    except Exception as error:
+        return task.failed(f"{type(error).__name__}: {error}")

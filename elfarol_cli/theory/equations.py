@@ -1,27 +1,46 @@
 """The self-consistency equations of the ergodic state, and their solution.
 
-With u = 1 / (1 + chi), m = <A>, z = (m - lambda) / u and x = 1 - nu / u, where nu is the impact correction:
+The unknowns are the overlap c, the mean attendance m = <A>, and u = 1 / (1 + chi), where chi is the
+susceptibility. With z = (m - lambda) / u and x = 1 - nu / u, where nu is the impact correction:
 
     y(lambda) = x sqrt(alpha / (2 (1 + c + 2 z^2)))
-    c = <c~(y)>        alpha x (1 - u) = <erf y>        alpha x (m - rho_0) = -<z erf y>
 
-The averages are over the comfort levels. The last equation is m = u (rho_0 + chi') with chi' written out.
+    c = <c(y)>        alpha x (m - rho_0) = -<z erf y>        alpha x (1 - u) = <erf y>
+
+The averages are over the comfort levels. The second equation is m = u (rho_0 + chi'), with chi'
+written out.
 """
 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from ..distributions import Distribution, Floats
 from ..errors import RunError
-from .agent import erf, overlap
+from .agent import fickle_share, overlap
 
 _TOLERANCE = 1e-9
 
 
-def root(function: Callable[[float], float], low: float, high: float) -> float:
+class Unknowns(NamedTuple):
+    c: float
+    m: float
+    u: float
+
+
+class Averages(NamedTuple):
+    """The three averages over the comfort levels."""
+
+    overlap: float  # <c(y)>
+    fickle: float  # <erf y>
+    pull: float  # <z erf y>
+
+
+def find_root(function: Callable[[float], float], low: float, high: float) -> float:
+    """Return where a function changes sign between two ends, to full precision."""
     from scipy.optimize import brentq
 
     try:
@@ -32,82 +51,115 @@ def root(function: Callable[[float], float], low: float, high: float) -> float:
 
 @dataclass(frozen=True)
 class Equations:
+    """The equations at one point."""
+
     alpha: float
     comfort: Distribution
     mean_bias: float
     impact: float = 0.0
 
-    def averages(self, c: float, m: float, u: float) -> tuple[float, float, float]:
-        """<c~(y)>, <erf y> and <z erf y>."""
+    def averages(self, c: float, m: float, u: float) -> Averages:
+        """Return the right-hand sides' averages for these values of the unknowns."""
         levels, weights = self.comfort.nodes(m, u)
         z = (m - levels) / u
         y = (1 - self.impact / u) * np.sqrt(self.alpha / (2 * (1 + c) + 4 * z * z))
-        fickle = erf(y)
-        return float(weights @ overlap(y, fickle)), float(weights @ fickle), float(weights @ (z * fickle))
+        fickle = fickle_share(y)
+        return Averages(
+            overlap=float(weights @ overlap(y, fickle)),
+            fickle=float(weights @ fickle),
+            pull=float(weights @ (z * fickle)),
+        )
 
-    def residuals(self, c: float, m: float, u: float) -> tuple[float, float, float]:
-        """Each rises with its own unknown, and is of order one."""
-        persistent, fickle, pull = self.averages(c, m, u)
+    def residuals(self, c: float, m: float, u: float) -> Unknowns:
+        """Return how far each unknown's equation is from holding.
+
+        Each residual rises with its own unknown, and is of order one.
+        """
+        averages = self.averages(c, m, u)
         rate = self.alpha * (1 - self.impact / u)
-        return c - persistent, m - self.mean_bias + pull / rate, math.log(fickle / (rate * (1 - u)))
+        return Unknowns(
+            c=c - averages.overlap,
+            m=m - self.mean_bias + averages.pull / rate,
+            u=math.log(averages.fickle / (rate * (1 - u))),
+        )
 
-    def newton(self) -> tuple[float, float, float] | None:
-        """Damped Newton steps in c, m and the logit of u. Fast, but it may give up."""
-        floor = math.sqrt(self.impact)
+    def _from_coordinates(self, coordinates: Floats) -> Unknowns:
+        """Return the unknowns for c, m and the logit of u, which Newton's steps move freely."""
+        lowest_u = math.sqrt(self.impact)
+        odds = math.exp(min(max(coordinates[2], -30), 30))
+        return Unknowns(
+            c=min(max(float(coordinates[0]), 0.0), 1.0),
+            m=float(coordinates[1]),
+            u=lowest_u + (1 - lowest_u) * odds / (1 + odds),
+        )
 
-        def unknowns(point: Floats) -> tuple[float, float, float]:
-            odds = math.exp(min(max(point[2], -30), 30))
-            return min(max(float(point[0]), 0.0), 1.0), float(point[1]), floor + (1 - floor) * odds / (1 + odds)
+    def _residuals_at(self, coordinates: Floats) -> Floats:
+        return np.array(self.residuals(*self._from_coordinates(coordinates)))
 
-        def mismatch(point: Floats) -> Floats:
-            return np.array(self.residuals(*unknowns(point)))
+    def _newton_step(self, coordinates: Floats, residuals: Floats) -> Floats:
+        """Return Newton's step, from finite differences. It changes u's logit by at most one."""
+        away_from_bound = -1.0 if coordinates[0] > 0.5 else 1.0
+        nudges = 1e-6 * np.array([away_from_bound, self._from_coordinates(coordinates).u, 1.0])
+        changes = [self._residuals_at(coordinates + nudge) - residuals for nudge in np.diag(nudges)]
+        jacobian = np.array(changes).T / nudges
+        step = np.linalg.lstsq(jacobian, -residuals, rcond=None)[0]
+        return np.asarray(step / max(1.0, abs(step[2])))
 
+    def newton(self) -> Unknowns | None:
+        """Solve by damped Newton steps. That is fast, but it may give up and return None."""
         u = self.alpha / (1 + self.alpha)
-        point = np.array([1 - 0.9 * u, u * self.mean_bias + (1 - u) * self.comfort.mean, math.log(self.alpha)])
-        value = mismatch(point)
+        m = u * self.mean_bias + (1 - u) * self.comfort.mean
+        coordinates = np.array([1 - 0.9 * u, m, math.log(self.alpha)])
+        residuals = self._residuals_at(coordinates)
         for _ in range(30):
-            if np.abs(value).max() < 1e-12:
+            if np.abs(residuals).max() < 1e-12:
                 break
-            sizes = 1e-6 * np.array([-1.0 if point[0] > 0.5 else 1.0, unknowns(point)[2], 1.0])
-            slopes = np.array([mismatch(point + nudge) - value for nudge in np.diag(sizes)]).T / sizes
-            step = np.linalg.lstsq(slopes, -value, rcond=None)[0]
-            step /= max(1.0, abs(step[2]))
+            step = self._newton_step(coordinates, residuals)
             for _ in range(8):
-                trial = mismatch(point + step)
-                if trial @ trial < value @ value:
+                trial = self._residuals_at(coordinates + step)
+                if trial @ trial < residuals @ residuals:
                     break
                 step /= 2
-            else:
+            else:  # no shorter step helps either
                 break
-            point, value = point + step, trial
-        return unknowns(point) if np.abs(value).max() < _TOLERANCE / 10 else None
+            coordinates = coordinates + step
+            residuals = trial
+        if np.abs(residuals).max() < _TOLERANCE / 10:
+            return self._from_coordinates(coordinates)
+        return None
 
-    def given_response(self, u: float) -> tuple[float, float, float]:
-        """Solve for c inside m by bracketing, with u held fixed."""
+    def solve_at_fixed_u(self, u: float) -> Unknowns:
+        """Solve the equations of c and m alone, by bracketing c inside m."""
 
-        def persistent(m: float) -> float:
-            return root(lambda c: c - self.averages(c, m, u)[0], -1e-9, 1 + 1e-9)
+        def solve_c(m: float) -> float:
+            return find_root(lambda c: c - self.averages(c, m, u).overlap, -1e-9, 1 + 1e-9)
 
-        reach = 2 * self.comfort.reach + abs(self.mean_bias) + 1
-        m = root(lambda m: self.residuals(persistent(m), m, u)[1], -reach, reach)
-        return persistent(m), m, u
+        bound = 2 * self.comfort.max_abs + abs(self.mean_bias) + 1
+        m = find_root(lambda m: self.residuals(solve_c(m), m, u).m, -bound, bound)
+        return Unknowns(solve_c(m), m, u)
 
-    def bracketed(self) -> tuple[float, float, float]:
-        """Nested bracketing, c inside m inside log u. Slow, but it needs no first guess."""
+    def bracketed(self) -> Unknowns:
+        """Solve by bracketing c inside m inside log u. That is slow, but needs no first guess."""
 
-        def mismatch(log_u: float) -> float:
-            return self.residuals(*self.given_response(math.exp(log_u)))[2]
+        def residual(log_u: float) -> float:
+            return self.residuals(*self.solve_at_fixed_u(math.exp(log_u))).u
 
-        # Rounding in m blurs z at tiny u, so go no further down than the root.
-        floor, high, low = math.log(max(self.impact**0.5, 1e-13)), -1e-12, -2.0
-        while low > floor and mismatch(low) > 0:
-            high, low = low, low - 2
-        return self.given_response(math.exp(root(mismatch, max(low, floor), high)))
+        # Rounding in m blurs z at tiny u, so the bracket goes no further down than it must.
+        lowest = math.log(max(self.impact**0.5, 1e-13))
+        high = -1e-12
+        low = -2.0
+        while low > lowest and residual(low) > 0:
+            high = low
+            low -= 2
+        return self.solve_at_fixed_u(math.exp(find_root(residual, max(low, lowest), high)))
 
-    def solve(self) -> tuple[float, float, float]:
-        """c, m and u, in the ergodic phase."""
+    def solve(self) -> Unknowns:
+        """Return the solution in the ergodic phase, once its residuals have been checked."""
         solution = self.newton() or self.bracketed()
         worst = max(map(abs, self.residuals(*solution)))
-        if not worst < _TOLERANCE + 1e-14 * (1 + abs(solution[1])) / solution[2]:  # rounding in m limits z
-            raise RunError(f"the stationary equations could not be solved (a residual of {worst:.1e} is left)")
+        rounding_in_z = 1e-14 * (1 + abs(solution.m)) / solution.u
+        if not worst < _TOLERANCE + rounding_in_z:
+            raise RunError(
+                f"the stationary equations could not be solved (a residual of {worst:.1e} is left)"
+            )
         return solution

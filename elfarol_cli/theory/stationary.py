@@ -12,33 +12,42 @@ from .critical import critical_alpha, is_ergodic
 from .equations import Equations
 
 
-def is_covered(model: Model) -> bool:
-    return set(model.rules) <= {"impact"}
+def uncovered_rules(model: Model) -> list[str]:
+    """Return the model's rules that the theory does not cover."""
+    return [rule for rule in model.rules if rule != "impact"]
 
 
 @lru_cache(maxsize=256)
-def _state(alpha: float, comfort: Distribution, mean_bias: float, impact: float) -> Mapping[str, Any]:
-    equations = Equations(alpha, comfort, mean_bias, impact)
+def _state(
+    alpha: float, comfort: Distribution, mean_bias: float, impact: float
+) -> Mapping[str, Any]:
     if not is_ergodic(alpha, comfort, mean_bias, impact):
         return {"phase": "non-ergodic"}
+    equations = Equations(alpha, comfort, mean_bias, impact)
     c, m, u = equations.solve()
-    fickle, predictability = equations.averages(c, m, u)[1], (1 + c) * u * u / 2
+    fickle = equations.averages(c, m, u).fickle
+    predictability = (1 + c) * u * u / 2
+    mean_attendance = round(m, 13) + 0.0  # so that a symmetric game gives exactly zero
     return {
         "phase": "ergodic",
-        "volatility": predictability + (1 - c) / 2,  # the appendix's formula; the main text drops a factor of u
-        "mean_attendance": round(m, 13) + 0.0,
+        # This is the formula of the paper's appendix. Its main text drops a factor of u.
+        "volatility": predictability + (1 - c) / 2,
+        "mean_attendance": mean_attendance,
         "frozen_fraction": 1 - fickle,
         "overlap": c,
         "predictability": predictability,
         "susceptibility": 1 / u - 1,
-        "weighted_susceptibility": round(m, 13) / u - mean_bias + 0.0,
+        "weighted_susceptibility": mean_attendance / u - mean_bias + 0.0,
         "stability_margin": 1 - fickle / (alpha * (1 - impact / u) ** 2),
     }
 
 
 def stationary(model: Model, alpha: float, dynamics: str = "online") -> dict[str, Any]:
-    """`phase` and those THEORY_QUANTITIES that are known. The volatility is approximate, and on-line only."""
-    if not is_covered(model):
+    """Return `phase`, and those of THEORY_QUANTITIES that are known.
+
+    The volatility is an approximation, and is given for the on-line game only.
+    """
+    if uncovered_rules(model):
         return {"phase": "none"}
     try:
         state = dict(_state(alpha, model.comfort, model.mean_bias, model.impact))
@@ -50,5 +59,7 @@ def stationary(model: Model, alpha: float, dynamics: str = "online") -> dict[str
 
 
 def transition(model: Model) -> float:
-    """The critical alpha; NaN where there is none, or no theory."""
-    return critical_alpha(model.comfort, model.mean_bias, model.impact) if is_covered(model) else math.nan
+    """Return the critical alpha; NaN where there is none, or no theory."""
+    if uncovered_rules(model):
+        return math.nan
+    return critical_alpha(model.comfort, model.mean_bias, model.impact)

@@ -1,0 +1,201 @@
+"""What the public functions return."""
+
+import shutil
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from ..errors import InputError
+from .arguments import PathLike, as_path
+
+if TYPE_CHECKING:
+    import numpy as np
+    import pandas
+    import xarray
+    from matplotlib.figure import Figure
+    from numpy.typing import NDArray
+
+    from ..report.blocks import Block
+    from ..results.data import ResultData
+
+
+class Disorder(NamedTuple):
+    """What is drawn once for a sample, and then stays fixed.
+
+    Attributes:
+        strategies: What strategy a of agent i does for pattern mu, as `strategies[a, mu, i]`: +1
+            goes to the bar, and -1 stays at home. These are 8-bit integers, so convert them with
+            `.astype(float)` before a matrix product.
+        comfort: Each agent's comfort level, in scaled units. Levels that fluctuate are given as
+            their mean.
+    """
+
+    strategies: "NDArray[np.int8]"
+    comfort: "NDArray[np.float64]"
+
+
+class Result:
+    """The numbers of a simulation or of the theory, with the spec that made them.
+
+    `run`, `solve` and `load` return one. Printed, or as the last line of a notebook's cell, it
+    shows the summary that the commands print.
+
+    Example:
+        >>> from elfarol_cli import solve
+        >>> result = solve({"sweep": {"model.alpha": [1, 2]}})
+        >>> result.table()["theory_volatility"].round(3)
+        array([0.346, 0.554])
+    """
+
+    def __init__(self, data: "ResultData") -> None:
+        self._data = data
+
+    @property
+    def kind(self) -> str:
+        """What made it: "simulation", or the theory's method."""
+        return self._data.kind
+
+    @property
+    def spec(self) -> dict[str, Any]:
+        """The spec, with its defaults, ranges and files written out. `run` and `solve` take it."""
+        from ..spec.reading import resolved_as_dict
+
+        return resolved_as_dict(self._data.resolved_spec)
+
+    def info(self) -> dict[str, Any]:
+        """Return the model, axes, tables, versions and warnings, as `elfarol info --json` does.
+
+        Example:
+            >>> from elfarol_cli import solve
+            >>> solve({"sweep": {"model.alpha": [1, 2]}}).info()["axes"]
+            {'model.alpha': [1.0, 2.0]}
+        """
+        from ..report.info import describe
+
+        return describe(self._data)
+
+    def table(self, name: str = "points") -> "dict[str, NDArray[Any]]":
+        """Return a copy of one table.
+
+        Args:
+            name: "points", which has a row for each point, or else "samples", "series", "scores",
+                "levels" or "matrices", where those were stored.
+
+        Returns:
+            NumPy arrays, by column name. In other tables, `point` is a row number of the points.
+
+        Raises:
+            InputError: The result has no such table. The message says how to get it.
+
+        Example:
+            >>> from elfarol_cli import solve
+            >>> solve({"model": {"alpha": 1}}).table()["alpha"]
+            array([1.])
+        """
+        return {column: values.copy() for column, values in self._data.table(name).items()}
+
+    def to_pandas(self, name: str = "points") -> "pandas.DataFrame":
+        """Return one table as a DataFrame, with the columns that `elfarol export` gives it.
+
+        Args:
+            name: The table, as for `table`.
+
+        Returns:
+            The table. Each row starts with its point's case, size and swept keys.
+
+        Example:
+            >>> from elfarol_cli import solve
+            >>> solve({"sweep": {"model.alpha": [1, 2]}}).to_pandas()["model.alpha"].tolist()
+            [1.0, 2.0]
+        """
+        from ..results.frames import to_pandas
+
+        return to_pandas(self._data, name)
+
+    def to_xarray(self, name: str = "points") -> "xarray.Dataset":
+        """Return one table as a Dataset, with the sweep's axes as its dimensions.
+
+        Args:
+            name: The table, as for `table`.
+
+        Returns:
+            A variable for each column. The dimensions are `case`, if there are cases, each swept
+            key, and the table's own indices, such as `sample`. A cell that no point fills is NaN.
+
+        Example:
+            >>> from elfarol_cli import solve
+            >>> axes = {"model.alpha": [1, 2, 4], "model.comfort": [0, 1]}
+            >>> dict(solve({"sweep": axes}).to_xarray().sizes)
+            {'model.alpha': 3, 'model.comfort': 2}
+        """
+        from ..results.frames import to_xarray
+
+        return to_xarray(self._data, name)
+
+    def plot(self, *others: "Result", **panel_keys: Any) -> "Figure":
+        """Draw the result, as its spec's plot section says or else with good defaults.
+
+        Args:
+            *others: Further results to draw in the same figure.
+            **panel_keys: Keys of a plot section, such as `y`, `x`, `kind`, `where` or `yscale`.
+                A list for `y` gives a panel for each of its columns.
+
+        Returns:
+            A Matplotlib figure. It shows in a notebook, and `figure.savefig(path)` stores it.
+
+        Raises:
+            InputError: A key is unknown, or the result does not hold what it asks for.
+
+        Example:
+            >>> from elfarol_cli import solve
+            >>> result = solve({"sweep": {"model.alpha": [0.5, 1, 2]}})
+            >>> figure = result.plot(y=["volatility", "overlap"], xscale="log")
+            >>> len(figure.axes)
+            2
+        """
+        from ..plot.layout import arrange
+        from ..plot.render import render
+        from ..spec.figure import plot_options
+
+        for other in others:
+            if not isinstance(other, Result):
+                raise InputError(
+                    f"plot: {other!r:.60} is not a Result. Open a file with load(), and give a "
+                    "column as y='...'."
+                )
+        results = [result._data for result in (self, *others)]
+        return render(arrange(results, plot_options(panel_keys, "plot")))
+
+    def save(self, path: PathLike, *, force: bool = False) -> None:
+        """Store the result in a file that `load` and the commands read, and `run` can extend.
+
+        Args:
+            path: The file.
+            force: Replace a file there even if it holds something that this result lacks.
+
+        Raises:
+            InputError: The path cannot be written, or holds other work.
+
+        Example:
+            >>> from elfarol_cli import solve
+            >>> solve({"model": {"alpha": 1}}).save("theory.h5")
+        """
+        from ..results.output import Output
+        from ..results.overwriting import save
+
+        save(self._data, Output(as_path(path, "path")), force)
+
+    def _blocks(self) -> "list[Block]":
+        from ..report.cautions import cautions
+        from ..report.summary import summary
+
+        warnings = [f"Warning: {caution}" for caution in cautions(self._data)]
+        return [*summary(self._data), *self._data.lines_of("level_files"), *warnings]
+
+    def __repr__(self) -> str:
+        from ..report.blocks import as_text
+
+        return as_text(self._blocks(), shutil.get_terminal_size().columns)
+
+    def _repr_html_(self) -> str:
+        from ..report.blocks import as_html
+
+        return as_html(self._blocks())

@@ -1,0 +1,51 @@
+"""The arguments and options that several commands share."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from ..api.functions import MAX_JOBS
+from .completion import complete_setting
+
+if TYPE_CHECKING:
+    from ..spec.grid import Spec
+
+PATH = click.Path(path_type=Path, readable=False)
+SPEC_PATH = click.Path(readable=False, allow_dash=True)
+
+spec_argument = click.argument("spec_path", metavar="SPEC", type=SPEC_PATH)
+result_argument = click.argument("path", metavar="FILE.h5", type=PATH)
+results_argument = click.argument("paths", metavar="FILE.h5...", nargs=-1, required=True, type=PATH)
+set_option = click.option(
+    "--set",
+    "settings",
+    multiple=True,
+    metavar="KEY=VALUE",
+    shell_complete=complete_setting,
+    help="Override a key of the spec. Repeatable.",
+)
+force_option = click.option(
+    "--force", is_flag=True, help="Replace a result that was made from another spec."
+)
+fresh_option = click.option("--fresh", is_flag=True, help="Reuse none of the stored samples.")
+jobs_option = click.option(
+    "-j",
+    "--jobs",
+    type=click.IntRange(1, MAX_JOBS),
+    metavar="N",
+    help="Worker processes. [default: all allowed cores]",
+)
+json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON, for programs.")
+
+
+def read_spec(path: str, settings: Sequence[str] = ()) -> "Spec":
+    """Return the spec of a SPEC argument, where - is standard input, with its `--set` options."""
+    from ..spec.reading import spec_from_file, spec_from_standard_input
+    from ..spec.settings import typed_setting
+
+    changes = [typed_setting(text) for text in settings]
+    if path == "-":
+        return spec_from_standard_input(changes)
+    return spec_from_file(Path(path), changes)

@@ -1,0 +1,84 @@
+"""Batch dynamics: every pattern in each step, with the strategies held fixed until its end."""
+
+from typing import Any
+
+from ..simd.compiled import Kernel, inline
+from ..simd.lanes import integers, load, store
+from ..simd.packing import LANES
+from .actions import alternative_count, attendance_for, field_count, group_count
+from .choice import choose_all
+from .learning import decay, learn, less_threshold
+from .perception import perceive
+from .product import subtract_product
+from .recording import first_reading, record_payoff, record_series, record_usage, record_visit
+from .state import SQUARES, Array, Rules, State, Sums
+
+
+@inline
+def _learn_from_all(state: State, rules: Rules, attendances: Any, step: int, product: Any) -> None:
+    """Update the scores for all the patterns: as one matrix product where the rules allow it."""
+    scores = state.live_scores
+    if product is not None:
+        alternatives = alternative_count(rules.alternatives)
+        subtract_product(state, alternatives, product, attendances, scores, state.action_unit)
+        for index in range(scores.size // LANES):
+            gain = less_threshold(
+                load(product.level_term, index), rules.threshold, len(attendances)
+            )
+            store(scores, index, load(scores, index) + gain)
+        return
+    for pattern in range(len(attendances)):
+        seen = perceive(state, rules, pattern, integers(attendances[pattern]), step)
+        for group in range(group_count(state)):
+            learn(state, rules, pattern, group, field_count(state, group), seen, None)
+
+
+@inline
+def _decay_all(state: State, retention: Any) -> None:
+    if retention is not None:
+        for index in range(state.live_scores.size // LANES):
+            store(state.live_scores, index, decay(load(state.live_scores, index), retention))
+
+
+@Kernel
+def play_batch(
+    state: State, rules: Rules, product: Any, attendances: Array, sums: Sums, start: int, stop: int
+) -> None:
+    """Play steps `start` to `stop` - 1 of the batch game, and add them to `sums`.
+
+    In the paper's game, a step does this:
+
+        A^mu = sum_i (omega_i^mu + xi_i^mu s_i) / sqrt(N)       for every pattern mu
+        q_i <- q_i - (2 / sqrt(N)) sum_mu xi_i^mu (A^mu - lambda_i)
+        s_i = sgn q_i
+
+    The factor 2 / sqrt(N) is part of the scores' unit. `attendances` is scratch, by pattern.
+    """
+    if start == 0:
+        choose_all(state, rules, 0)
+        state.switched[:] = 0
+    patterns = len(attendances)
+    payoff_due = first_reading(start, sums.payoff_stride)
+
+    for step in range(start, stop):
+        total = 0
+        squares = 0
+        for pattern in range(patterns):
+            attendance = attendance_for(state, rules, pattern)
+            attendances[pattern] = attendance
+            record_visit(sums, pattern, attendance)
+            total += attendance
+            squares += attendance * attendance
+        sums.totals[SQUARES] += squares
+        mean = total / patterns
+        record_series(sums, step, mean, squares / patterns - mean * mean)
+        if sums.usage_stride:  # every step, or this game's short cycles would beat with the stride
+            record_usage(state, sums, rules.alternatives)
+        if step == payoff_due:
+            for pattern in range(patterns):
+                record_payoff(state, rules, sums, pattern, attendances[pattern])
+            payoff_due += sums.payoff_stride
+
+        _decay_all(state, rules.retention)
+        _learn_from_all(state, rules, attendances, step, product)
+        choose_all(state, rules, step + 1)

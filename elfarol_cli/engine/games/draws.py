@@ -1,0 +1,81 @@
+"""Counter-based random numbers: draw n of a stream is a pure function of the stream's key and n.
+
+There is no generator state to save or to split, so no chunking, checkpoint or NumPy upgrade
+changes a value. The function is SplitMix64 (Steele, Lea and Flood, 2014).
+"""
+
+from enum import IntEnum
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..simd.compiled import inline
+
+_INCREMENT = np.uint64(0x9E3779B97F4A7C15)
+_FIRST_MULTIPLIER = np.uint64(0xBF58476D1CE4E5B9)
+_SECOND_MULTIPLIER = np.uint64(0x94D049BB133111EB)
+
+
+class Stream(IntEnum):
+    """One independent stream for each use. The numbers are fixed for ever."""
+
+    LEVELS = 0
+    BIASES = 1
+    START = 2
+    TABLES = 3
+    PATTERNS = 4
+    FLUCTUATIONS = 5
+    CHOICES = 6
+    LINKS = 7
+    PREDICTORS = 8
+
+
+def _splitmix(key: Any, counter: Any) -> Any:
+    bits = key + (counter + np.uint64(1)) * _INCREMENT
+    bits = (bits ^ (bits >> np.uint64(30))) * _FIRST_MULTIPLIER
+    bits = (bits ^ (bits >> np.uint64(27))) * _SECOND_MULTIPLIER
+    return bits ^ (bits >> np.uint64(31))
+
+
+_compiled_splitmix = inline(_splitmix)
+
+
+@inline
+def word(key: np.uint64, counter: int) -> np.uint64:
+    """Return 64 random bits."""
+    return _compiled_splitmix(key, np.uint64(counter))
+
+
+@inline
+def uniform(key: np.uint64, counter: int) -> float:
+    """Return a random number between 0 and 1 that is never either."""
+    return (np.int64(word(key, counter) >> np.uint64(12)) + 0.5) * 2.0**-52
+
+
+@inline
+def integer_below(key: np.uint64, counter: int, limit: int) -> np.int64:
+    """Return int(uniform * limit), for a limit under 2^32.
+
+    It is done in integer arithmetic, which leaves the vector units free.
+    """
+    bits = word(key, counter)
+    half = np.uint64(32)
+    high = (bits >> half) * np.uint64(limit)
+    low = (bits & np.uint64(0xFFFFFFFF)) * np.uint64(limit)
+    return np.int64((high + (low >> half)) >> half)
+
+
+def words(key: np.uint64, start: int, count: int) -> NDArray[np.uint64]:
+    """Return what `word` gives for `count` counters in a row."""
+    return _splitmix(key, np.arange(start, start + count, dtype=np.uint64))
+
+
+def uniforms(key: np.uint64, start: int, count: int) -> NDArray[np.float64]:
+    """Return what `uniform` gives for `count` counters in a row."""
+    return ((words(key, start, count) >> np.uint64(12)) + 0.5) * 2.0**-52
+
+
+def stream_keys(sample_key: int) -> NDArray[np.uint64]:
+    """Return the key of each of a sample's streams, indexed by `Stream`."""
+    return words(np.uint64(sample_key), 0, len(Stream))

@@ -1,0 +1,118 @@
+"""On-line dynamics: one pattern a step."""
+
+from typing import Any
+
+from ..simd.compiled import Kernel, inline
+from ..simd.lanes import Vector, first_lane, integers, prefetch
+from ..simd.packing import FIELDS, GROUP
+from . import draws
+from .actions import (
+    alternative_count,
+    attendance_for,
+    attendance_from_counts,
+    count_group,
+    field_count,
+    group_count,
+)
+from .choice import choose, choose_all
+from .learning import learn
+from .narrow import allow_move, join_scores, split_scores
+from .perception import perceive
+from .recording import first_reading, record_payoff, record_series, record_usage, record_visit
+from .state import SQUARES, Rules, State, Sums
+
+
+@inline
+def _draw_pattern(state: State, step: int) -> int:
+    return draws.integer_below(state.pattern_key, step, len(state.tables))
+
+
+@inline
+def _following_pattern(
+    state: State, pattern: int, attendance: int, drawn: int, history_level: Any
+) -> int:
+    """Return the next step's pattern: the drawn one, or with real history the last M public bits.
+
+    With real history, the draw only breaks a tie between the attendance and the public level.
+    """
+    if history_level is not None:
+        patterns = len(state.tables)
+        excess = attendance * state.action_unit - history_level
+        public_bit = int(excess > 0) if excess else int(2 * drawn >= patterns)
+        return (2 * pattern + public_bit) & (patterns - 1)
+    return drawn
+
+
+@inline
+def _play_group(
+    state: State, rules: Rules, group: int, fields: int, patterns: Any, seen: Vector, step: int
+) -> Vector:
+    """Let a group learn and choose, and return its count towards the next step's attendance.
+
+    `patterns` holds the patterns of this step and of the next two.
+    """
+    current, following, after_that = patterns
+    row_length = alternative_count(rules.alternatives) * group_count(state)
+    prefetch(state.tables, after_that * row_length + group)
+    leads = learn(state, rules, current, group, fields, seen, rules.retention)
+    choices = choose(
+        state, rules, group, step + 1, leads, rules.alternatives, rules.inverse_temperature
+    )
+    return count_group(state, following, group, choices, rules.alternatives, rules.threshold)
+
+
+@Kernel
+def play_online(state: State, rules: Rules, sums: Sums, start: int, stop: int) -> None:
+    """Play steps `start` to `stop` - 1 of the on-line game, and add them to `sums`.
+
+    In the paper's game, a step draws a pattern mu and then does this:
+
+        A^mu = sum_i (omega_i^mu + xi_i^mu s_i) / sqrt(N)     `count_group`
+        q_i <- q_i - xi_i^mu (A^mu - lambda_i)                `learn`
+        s_i = sgn q_i                                         `choose`
+
+    So that the agents are passed over only once, a step counts the next step's attendance.
+    """
+    margin = split_scores(state, rules.narrow_limit)
+    if start == 0:
+        state.pattern[0] = _draw_pattern(state, 0)
+        choose_all(state, rules, 0)
+        state.switched[:] = 0
+    pattern = state.pattern[0]
+    attendance_lanes = integers(attendance_for(state, rules, pattern))
+    drawn = _draw_pattern(state, start + 1)
+    usage_due = first_reading(start, sums.usage_stride)
+    payoff_due = first_reading(start, sums.payoff_stride)
+    full_groups = state.agents // GROUP
+
+    for step in range(start, stop):
+        attendance = first_lane(attendance_lanes)
+        record_visit(sums, pattern, attendance)
+        sums.totals[SQUARES] += attendance * attendance
+        record_series(sums, step, attendance, 0.0)
+        if step == usage_due:
+            record_usage(state, sums, rules.alternatives)
+            usage_due += sums.usage_stride
+        if step == payoff_due:
+            record_payoff(state, rules, sums, pattern, attendance)
+            payoff_due += sums.payoff_stride
+
+        largest_move = abs(attendance) * state.action_unit + state.max_move
+        margin = allow_move(state, margin, largest_move, rules.narrow_limit)
+        seen = perceive(state, rules, pattern, attendance_lanes, step)
+        following = _following_pattern(state, pattern, attendance, drawn, rules.history_level)
+        drawn = _draw_pattern(state, step + 2)
+        patterns = (pattern, following, drawn)
+
+        # A last, partly filled group is kept apart, so that the others' loops can be unrolled.
+        counts = integers(0)
+        for group in range(full_groups):
+            counts = counts + _play_group(state, rules, group, FIELDS, patterns, seen, step)
+        if full_groups < group_count(state):
+            fields = field_count(state, full_groups)
+            counts = counts + _play_group(state, rules, full_groups, fields, patterns, seen, step)
+        attendance_lanes = attendance_from_counts(state, counts, rules.threshold)
+        pattern = following
+
+    state.pattern[0] = pattern
+    join_scores(state, rules.narrow_limit)

@@ -1,0 +1,84 @@
+"""What the compiled step loops work on: a game's state, its rules, and the running sums.
+
+Three conventions hold in all of them.
+
+Attendance. The loops count the sum of the actions b_i = +1 or -1, which is sqrt(N) A.
+
+Grid. Comfort levels and scores are whole numbers on one fine grid, on which one agent's action is
+`action_unit` long. So scores add up exactly, and rounding puts no noise on them.
+
+Alternatives. An alternative is any strategy but an agent's first. Its score is half the first
+strategy's lead, q = (p_first - p_alternative) / 2. The paper's game has one alternative.
+
+Arrays marked "packed" follow `simd.packing`. The others have one entry an agent, padded to whole
+groups.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+NARROW_LIMIT = 1 << 30  # the part of a score within this distance of zero is held in 32 bits
+QUANTILE_BITS = 16  # fluctuating levels are looked up among 2^16 quantiles
+
+
+class State(NamedTuple):
+    """One sample of a game with strategy tables."""
+
+    agents: int
+    action_unit: int
+    max_move: int  # the most that a score can move in a step, beyond the attendance's own part
+    pattern_key: np.uint64  # the keys of three streams of random numbers
+    level_key: np.uint64
+    choice_key: np.uint64
+    tables: Array  # packed [pattern, alternative]; see `disorder.draw_tables`
+    scores: Array  # float64 [alternative, agent]
+    live_scores: Array  # what the steps change: `scores` itself, or its narrow int32 part
+    levels: Array  # int32 [agent]
+    choices: Array  # packed [alternative]: the high bit says that it is in use
+    switched: Array  # packed: the high bit says that the agent has changed strategy
+    pattern: Array  # one number: the pattern of the next on-line step
+    picks: Array  # int32 [agent], scratch: the number of the chosen strategy
+
+
+class Rules(NamedTuple):
+    """The optional rules. None turns a rule off, and leaves it out of the compiled code."""
+
+    narrow_limit: int | None = None  # NARROW_LIMIT, if `live_scores` is the narrow part
+    alternatives: int | None = None  # their number, if there is more than one
+    history_level: int | None = None  # the attendance above which the public bit is 1
+    collective_shifts: Array | None = None  # quantiles of the common level, less its mean
+    individual_shifts: Array | None = None  # quantiles of an agent's level, less the mean
+    two_level_shift: int | None = None  # the size of that shift, if only its sign is random
+    shift_signs: Array | None = None  # packed, scratch: this step's signs
+    impact: int | None = None  # nu, on the grid
+    sign_payoff: int | None = None  # the size of the sign payoff
+    retention: float | None = None  # 1 - gamma: the share of a score that survives a step
+    threshold: int | None = None  # kappa, the grand-canonical cost of playing
+    speculators: Array | None = None  # packed: the agents who may stay out
+    inverse_temperature: float | None = None  # an alternative's logit weight is exp(-this * q)
+    links: Array | None = None  # packed uint64 [agent]: c_ij
+    link_weight: float = 0.0  # `action_unit` / c
+    actions: Array | None = None  # packed, scratch: the codes of the agents' actions
+    level_offsets: Array | None = None  # int32 [agent], scratch: this step's shift of each level
+
+
+class Sums(NamedTuple):
+    """The running sums over a stretch of steps, and how often they are to be added to."""
+
+    attendance: Array  # [pattern]
+    visits: Array  # [pattern]
+    totals: Array  # indexed by SQUARES, USAGE_READINGS and PAYOFF_READINGS
+    usage: Array  # int32 [alternative, agent]: the readings at which it was in use
+    payoff: Array  # float64 [agent]
+    series: Array  # [step - series_start]: mean and variance over the step's patterns; or empty
+    series_start: int
+    usage_stride: int  # steps between two readings; 0 for no readings
+    payoff_stride: int
+
+
+SQUARES = 0  # the sum of the squared attendances
+USAGE_READINGS = 1
+PAYOFF_READINGS = 2

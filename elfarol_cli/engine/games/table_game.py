@@ -1,0 +1,196 @@
+"""One sample of a game with strategy tables: its disorder, its scores, and its step loop."""
+
+import math
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...distributions import Discrete, Distribution, Floats
+from ...model import Model, Run
+from ..simd.packing import aligned_zeros, pack, packed_size, padded_size, unpack
+from . import disorder, draws, units
+from .batch import play_batch
+from .draws import Stream
+from .online import play_online
+from .product import new_product
+from .state import NARROW_LIMIT, QUANTILE_BITS, Array, Rules, State, Sums
+
+# With any of these, a batch step is not one product of the tables with the attendances.
+_PATTERN_BY_PATTERN_RULES = {"fluctuation", "impact", "payoff", "connectivity"}
+# A narrow score keeps only its sign, and these need its size.
+_WIDE_SCORE_RULES = {"alternatives", "retention", "inverse_temperature"}
+
+
+@lru_cache(maxsize=4)
+def _quantile_shifts(comfort: Distribution) -> Floats:
+    """Return the quantiles among which a fluctuating level is looked up, less their mean."""
+    count = 1 << QUANTILE_BITS
+    return comfort.quantile((np.arange(count) + 0.5) / count) - comfort.mean
+
+
+class TableGame:
+    """A sample whose agents choose among strategy tables: any game but Arthur's bar.
+
+    Attributes:
+        levels: Each agent's comfort level, as drawn.
+        has_choice: False for the producers of the grand-canonical game, and true for all others.
+        level_unit, payoff_unit, score_unit: The lengths on the grid of A = 1, of a payoff of 1,
+            and of q = 1.
+        state, rules: What the compiled step loop works on.
+    """
+
+    def __init__(self, model: Model, run: Run, key: int) -> None:
+        self.model = model
+        self.run = run
+        self.keys = draws.stream_keys(key)
+        self.patterns = model.patterns
+        producers = model.grand_canonical.producers if model.grand_canonical else 0
+        self.has_choice = np.arange(model.agents) >= producers
+        self.levels = disorder.draw_levels(model, self.keys)
+        links = disorder.draw_links(model, self.keys) if model.connectivity < 1 else None
+
+        sqrt_agents = math.sqrt(model.agents)
+        max_level = self._max_level(links)
+        self._action_unit = units.action_unit(model, max_level)
+        self.level_unit = self._action_unit * sqrt_agents
+        self.payoff_unit = units.SIGN_PAYOFF if model.payoff == "sign" else self.level_unit
+        self.score_unit = self.payoff_unit * (sqrt_agents / 2 if run.dynamics == "batch" else 1)
+        self.rules = self._build_rules(links)
+        self.state = self._build_state(max_level)
+
+    def _max_level(self, links: Array | None) -> float:
+        """Return the most, counted in actions, that an agent adds to the attendance it sees."""
+        model = self.model
+        largest = max(np.abs(self.levels).max(), model.comfort.max_abs)
+        max_level = largest * math.sqrt(model.agents) + 2
+        if links is not None:
+            neighbours = max(int.from_bytes(row.tobytes()).bit_count() for row in links)
+            max_level += neighbours / model.connectivity
+        return max_level
+
+    def _fluctuation_rules(self) -> dict[str, Any]:
+        """Return the fields of `Rules` that make the comfort levels fluctuate."""
+        model = self.model
+        if model.fluctuation == "none":
+            return {}
+        two_equal_shares = isinstance(model.comfort, Discrete) and model.comfort.weights == (
+            0.5,
+            0.5,
+        )
+        if model.fluctuation == "individual" and two_equal_shares:
+            return {
+                "two_level_shift": round(model.comfort.spread * self.level_unit),
+                "shift_signs": aligned_zeros((packed_size(model.agents),), np.int32),
+            }
+        shifts = np.rint(_quantile_shifts(model.comfort) * self.level_unit).astype(np.int32)
+        return {f"{model.fluctuation}_shifts": shifts}
+
+    def _build_rules(self, links: Array | None) -> Rules:
+        model = self.model
+        rules = self._fluctuation_rules()
+        if model.alternatives > 1:
+            rules["alternatives"] = model.alternatives
+        if model.information == "history":
+            rules["history_level"] = round(model.comfort.mean * self.level_unit)
+        if model.impact:
+            rules["impact"] = round(model.impact * self._action_unit)
+        if model.payoff == "sign":
+            rules["sign_payoff"] = units.SIGN_PAYOFF
+        if model.score_decay:
+            rules["retention"] = 1 - model.score_decay
+        if model.grand_canonical:
+            kappa = model.threshold / math.sqrt(model.agents)
+            rules["threshold"] = round(kappa * self.payoff_unit)
+            rules["speculators"] = pack(self.has_choice)
+        if model.temperature and model.options > 1:
+            lead_per_score = 1 if model.grand_canonical else 2
+            temperature = max(model.temperature * self.score_unit, 1e-200)
+            rules["inverse_temperature"] = lead_per_score / temperature
+        if links is not None:
+            rules["links"] = links
+            rules["link_weight"] = self._action_unit / model.connectivity
+            rules["actions"] = aligned_zeros((packed_size(model.agents),), np.int32)
+        if "links" in rules or "individual_shifts" in rules:
+            rules["level_offsets"] = aligned_zeros((padded_size(model.agents),), np.int32)
+        if self.run.dynamics == "online" and not rules.keys() & _WIDE_SCORE_RULES:
+            rules["narrow_limit"] = NARROW_LIMIT
+        return Rules(**rules)
+
+    def _build_state(self, max_level: float) -> State:
+        model = self.model
+        padded = padded_size(model.agents)
+        packed = packed_size(model.agents)
+        levels = aligned_zeros((padded,), np.int32)
+        levels[: model.agents] = np.rint(self.levels * self.level_unit)
+        scores = aligned_zeros((model.alternatives, padded), np.float64)
+        if self.run.initial_score and model.options > 1:
+            scores[:, : model.agents] = self._biased_start()
+        largest_gain = max(math.ceil(max_level * self._action_unit), self.rules.sign_payoff or 0)
+        return State(
+            agents=model.agents,
+            action_unit=self._action_unit,
+            max_move=largest_gain + abs(self.rules.threshold or 0),
+            pattern_key=self.keys[Stream.PATTERNS],
+            level_key=self.keys[Stream.FLUCTUATIONS],
+            choice_key=self.keys[Stream.CHOICES],
+            tables=disorder.draw_tables(model, self.levels, self.keys),
+            scores=scores,
+            live_scores=aligned_zeros(scores.shape, np.int32)
+            if self.rules.narrow_limit
+            else scores,
+            levels=levels,
+            choices=aligned_zeros((model.alternatives, packed), np.int32),
+            switched=aligned_zeros((packed,), np.int32),
+            pattern=np.zeros(1, np.int64),
+            picks=aligned_zeros((padded,), np.int32),
+        )
+
+    def _biased_start(self) -> Floats:
+        """Return scores by which one random strategy leads each of the others by 2 q(0).
+
+        With two strategies, that is q = +q(0) or -q(0).
+        """
+        options = self.model.options
+        uniforms = draws.uniforms(self.keys[Stream.START], 0, self.model.agents)
+        favourite = (uniforms * options).astype(int)
+        signs = (favourite == 0) * 1.0 - (favourite == np.arange(1, options)[:, None])
+        # Adding zero turns -0.0, whose sign bit would choose the alternative, into 0.0.
+        return np.rint(self.run.initial_score * self.score_unit) * signs + 0.0
+
+    def changing_arrays(self) -> dict[str, Array]:
+        """Return the arrays that the steps change, under their names in a checkpoint."""
+        state = self.state
+        return {
+            "scores": state.scores,
+            "held": state.choices,
+            "pattern": state.pattern,
+            "switched": state.switched,
+        }
+
+    def step_loop(self, example: Sums) -> Callable[[Sums, int, int], None]:
+        """Return the function `play(sums, start, stop)`, for sums of the same types as these."""
+        if self.run.dynamics == "online":
+            return play_online.bind(self.state, self.rules, then=(example, 0, 0))
+        by_pattern = _PATTERN_BY_PATTERN_RULES & set(self.model.rules)
+        product = None if by_pattern else new_product(self.state)
+        attendances = np.zeros(self.patterns, np.int32)
+        return play_batch.bind(self.state, self.rules, product, attendances, then=(example, 0, 0))
+
+    def scores(self) -> Floats:
+        """Return q[alternative, agent] in the paper's units."""
+        return self.state.scores[:, : self.model.agents] / self.score_unit
+
+    def frozen(self) -> NDArray[np.bool_]:
+        """Return who has not switched since `forget_switches` was last called."""
+        return unpack(self.state.switched, self.model.agents) < 2
+
+    def forget_switches(self) -> None:
+        self.state.switched[:] = 0
+
+    def xi(self) -> Floats:
+        """Return xi[pattern, alternative, agent], written out."""
+        fields = unpack(self.state.tables, self.model.agents)
+        return ((fields & 1) * ((fields & 2) - 1)).astype(np.float64)

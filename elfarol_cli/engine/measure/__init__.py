@@ -1,0 +1,1 @@
+"""Measuring a game: run lengths, estimators, and one sample from start to finish."""

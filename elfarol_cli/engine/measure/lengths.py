@@ -1,0 +1,153 @@
+"""When a run has settled, and how long `auto` lengths are. Nothing here looks at the theory.
+
+A sample plays windows that double in length, and is settled once its last three agree. It is then
+measured over a fresh window whose length is fixed beforehand. So the stopping rule never sees the
+data that are reported.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ...distributions import Distribution, Floats
+from ...model import Model, Run
+
+TOLERANCE = 0.03  # the relative change in the volatility, beyond its noise, that counts as settled
+FROZEN_TOLERANCE = 0.02
+SETTLED_SHARE = 0.75  # of a point's samples: near a transition a few wander for ever, with no drift
+
+
+class Window(NamedTuple):
+    """What a sample showed over one stretch of its equilibration."""
+
+    stop: float  # the step at which it ended
+    readings: float  # the number of attendances in it
+    volatility: float
+    frozen_fraction: float
+
+
+def _steps(model: Model, run: Run, batch: int, online: int, per_pattern: int) -> int:
+    """Return a length for the run's dynamics. On-line, it is at least `per_pattern` times P."""
+    if run.dynamics == "batch":
+        return batch
+    return max(online, per_pattern * model.patterns)
+
+
+def first_window(model: Model, run: Run) -> int:
+    """Return the step at which the first window that counts ends."""
+    return _steps(model, run, batch=32, online=4096, per_pattern=16)
+
+
+def cap(model: Model, run: Run) -> int:
+    """Return the longest that an `auto` equilibration or measurement may be."""
+    return run.max_steps or _steps(model, run, batch=1 << 17, online=1 << 23, per_pattern=1 << 14)
+
+
+def measurement(model: Model, run: Run, equilibration: int) -> int:
+    """Return the length of the measurement that follows an equilibration of this length.
+
+    Under `auto` it is as long as the last window that was seen to be steady.
+    """
+    if run.measurement:
+        return run.measurement
+    shortest = _steps(model, run, batch=256, online=1 << 15, per_pattern=128)
+    return max(2, min(cap(model, run), max(equilibration // 2, shortest)))
+
+
+def _finest_spread(comfort: Distribution, alpha: float) -> float:
+    """Return the levels' spread, or less if a share alpha of the agents have closer levels.
+
+    That is half the width of the tightest cluster of different levels that holds such a share.
+    """
+    values, weights = comfort.atoms
+    share_below = np.cumsum(weights) - weights
+    cluster_ends = np.searchsorted(share_below + weights, share_below + alpha)
+    cluster_ends = np.maximum(cluster_ends, np.arange(len(values)) + 1)
+    complete = cluster_ends < len(values)
+    half_widths = (values[cluster_ends[complete]] - values[complete]) / 2
+    return float(np.min(half_widths, initial=comfort.spread))
+
+
+def _crossing_time(model: Model, run: Run) -> float:
+    """Return the steps in which a random field of size one moves a score by one."""
+    if run.dynamics == "batch":
+        return 1 / math.sqrt(model.patterns / model.agents)
+    return math.sqrt(model.patterns)
+
+
+def _weak_force_time(model: Model, run: Run) -> float:
+    """Return the steps that the strongest of the weak forces needs to act; 0 if there is none."""
+    alpha = model.patterns / model.agents
+    batch = run.dynamics == "batch"
+    forces = [
+        model.impact,
+        1 / model.connectivity - 1,  # weighing the others by 1 / c slightly corrects for impact
+        abs(model.threshold),
+        model.comfort.spread**2 if model.fluctuation == "individual" else 0.0,
+    ]
+    unit_force_time = 1 / alpha if batch else model.agents
+    times = [8 * unit_force_time / force for force in forces if force]
+    if model.comfort.spread and model.fluctuation == "none":
+        # The spread acts with so slow a tail that three noisy windows would often agree by chance.
+        # Hence the large factor.
+        unit_spread_time = (
+            100 * _crossing_time(model, run) * (1 if batch else math.sqrt(model.agents))
+        )
+        times.append(unit_spread_time / _finest_spread(model.comfort, alpha))
+    return min(times, default=0.0)
+
+
+def hidden_transient(model: Model, run: Run, frozen_fraction: float) -> float:
+    """Return the steps during which a run can look steady although something slow has yet to act.
+
+    Each term is a multiple of the time in which one force moves a score by its usual size, by the
+    update rule. The weak forces matter only while the agents who still switch outnumber the
+    patterns, for only then are there directions in which the attendance does not hold the scores.
+    """
+    if model.forecasters:
+        return 4 / model.forecasters.forgetting
+    alpha = model.patterns / model.agents
+    learning = 16 * (1 if run.dynamics == "batch" else model.patterns)
+    # Scores must shed their start, and grow until they show through the decision noise.
+    score_size = max(run.initial_score, model.temperature / math.sqrt(min(alpha, 1)))
+    growing = 16 * _crossing_time(model, run) * score_size
+    if model.score_decay:
+        return max(learning, 4 / model.score_decay, min(growing, 16 / model.score_decay))
+    if 1 - frozen_fraction > alpha:
+        return max(learning, growing, _weak_force_time(model, run))
+    return max(learning, growing)
+
+
+def _noise(readings: float) -> float:
+    """Return the relative standard error of a variance from this many independent readings."""
+    return math.sqrt(2 / readings)
+
+
+def is_settled(model: Model, run: Run, windows: Sequence[Window]) -> bool:
+    """Return whether one sample may end its equilibration after these windows."""
+    if len(windows) < 3:
+        return False
+    oldest, previous, last = windows[-3:]
+    volatilities = [window.volatility for window in windows[-3:]]
+    allowed = (TOLERANCE + 2 * _noise(oldest.readings)) * last.volatility + 1e-12
+    frozen_change = abs(last.frozen_fraction - previous.frozen_fraction)
+    return (
+        max(volatilities) - min(volatilities) <= allowed
+        and frozen_change <= FROZEN_TOLERANCE + 2 / model.agents
+        and last.stop >= hidden_transient(model, run, last.frozen_fraction)
+    )
+
+
+def is_equilibrated(settled: Floats, drift: Floats, volatility: Floats, readings: Floats) -> bool:
+    """Return the verdict on a point, from one value of each argument for each of its samples.
+
+    The samples together show a drift that is lost in the noise of any one of them.
+    """
+    level = volatility.mean()
+    error = 2 * level * _noise(readings.sum())
+    if len(drift) > 1:
+        error = max(error, float(np.std(drift, ddof=1)) / math.sqrt(len(drift)))
+    no_drift = abs(drift.mean()) <= TOLERANCE * level + 3 * error + 1e-12
+    return bool(settled.mean() >= SETTLED_SHARE and no_drift)

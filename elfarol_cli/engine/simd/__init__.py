@@ -1,0 +1,1 @@
+"""Vector instructions, packed bits and compilation. Nothing here knows about the game."""

@@ -1,0 +1,257 @@
+"""A Numba type for 16 numbers held in vector registers, with the usual operators.
+
+Numba's loop vectoriser cannot unpack two-bit fields well, so the kernels use vectors outright.
+Only generic LLVM vector instructions are emitted. LLVM lowers them to AVX-512, AVX2, SSE or NEON,
+and all of those give the same values.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+from .packing import LANES
+
+Vector = Any  # in annotations of kernels: a value of the Numba type `Lanes`
+
+_I32 = ir.IntType(32)
+_VECTOR = ir.VectorType(_I32, LANES)
+
+
+class Lanes(types.Type):
+    """The type of LANES numbers, all int32 or all float64."""
+
+    def __init__(self, dtype: Any) -> None:
+        self.dtype = dtype
+        super().__init__(name=f"Lanes({dtype})")
+
+
+INTEGERS = Lanes(types.int32)
+REALS = Lanes(types.float64)
+
+
+@register_model(Lanes)
+class _LanesModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, lanes: Lanes) -> None:
+        element = manager.lookup(lanes.dtype).get_value_type()
+        super().__init__(manager, lanes, ir.VectorType(element, LANES))
+
+
+def _convert(context: Any, builder: Any, value: Any, given: Any, wanted: Lanes) -> Any:
+    """Convert lanes to the other dtype, or repeat a scalar in every lane."""
+    vector = context.get_value_type(wanted)
+    if given == wanted:
+        return value
+    if isinstance(given, Lanes):
+        cast = builder.sitofp if wanted == REALS else builder.fptosi
+        return cast(value, vector)
+    scalar = context.cast(builder, value, given, wanted.dtype)
+    first = builder.insert_element(ir.Constant(vector, None), scalar, _I32(0))
+    return builder.shuffle_vector(first, first, ir.Constant(_VECTOR, None))
+
+
+def _call_llvm(builder: Any, name: str, result_type: Any, *args: Any) -> Any:
+    """Emit a call of one of LLVM's own intrinsic functions."""
+    signature = ir.FunctionType(result_type, [argument.type for argument in args])
+    return builder.call(cgutils.get_or_insert_function(builder.module, signature, name), args)
+
+
+def _define_binary(
+    operation: Any, on_integers: Callable[..., Any], on_reals: Callable[..., Any] | None = None
+) -> None:
+    """Teach Numba an operation on lanes. The result is real if either operand's lanes are."""
+
+    @type_callable(operation)
+    def _type(context: Any) -> Any:
+        def result(left: Any, right: Any) -> Lanes | None:
+            return next((kind for kind in (REALS, INTEGERS) if kind in (left, right)), None)
+
+        return result
+
+    @lower_builtin(operation, Lanes, Lanes)
+    @lower_builtin(operation, Lanes, types.Number)
+    @lower_builtin(operation, types.Number, Lanes)
+    def _lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        wanted = signature.return_type
+        emit = on_reals if wanted == REALS else on_integers
+        assert emit is not None, f"{operation} needs integer lanes"
+        left = _convert(context, builder, args[0], signature.args[0], wanted)
+        right = _convert(context, builder, args[1], signature.args[1], wanted)
+        return emit(builder, left, right)
+
+
+def _selection(compare: Callable[..., Any], symbol: str) -> Callable[..., Any]:
+    """Return an emitter of `left if left <symbol> right else right`, lane by lane."""
+
+    def emit(builder: Any, left: Any, right: Any) -> Any:
+        return builder.select(compare(builder, symbol, left, right), left, right)
+
+    return emit
+
+
+def minimum(left: Vector, right: Vector) -> Vector:
+    """Return the smaller of two values in each lane."""
+    raise TypeError("only for compiled code")
+
+
+def maximum(left: Vector, right: Vector) -> Vector:
+    """Return the larger of two values in each lane."""
+    raise TypeError("only for compiled code")
+
+
+_LLVM = ir.IRBuilder
+_define_binary(operator.add, _LLVM.add, _LLVM.fadd)
+_define_binary(operator.sub, _LLVM.sub, _LLVM.fsub)
+_define_binary(operator.mul, _LLVM.mul, _LLVM.fmul)
+_define_binary(operator.and_, _LLVM.and_)
+_define_binary(operator.or_, _LLVM.or_)
+_define_binary(operator.xor, _LLVM.xor)
+_define_binary(operator.lshift, _LLVM.shl)
+_define_binary(operator.rshift, _LLVM.ashr)
+_define_binary(minimum, _selection(_LLVM.icmp_signed, "<"), _selection(_LLVM.fcmp_ordered, "<"))
+_define_binary(maximum, _selection(_LLVM.icmp_signed, ">"), _selection(_LLVM.fcmp_ordered, ">"))
+
+
+def _address(context: Any, builder: Any, array_type: Any, array: Any, index: Any) -> Any:
+    """Emit a pointer to the vector that starts at array.flat[16 * index]."""
+    data = context.make_array(array_type)(context, builder, array).data
+    first = builder.gep(data, [builder.mul(index, index.type(LANES))])
+    return builder.bitcast(first, context.get_value_type(Lanes(array_type.dtype)).as_pointer())
+
+
+@intrinsic
+def load(typing: Any, array: Any, index: Any) -> Any:
+    """Return array.flat[16 * index : 16 * index + 16]. The bounds are not checked."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.load(_address(context, builder, array, *args), align=4)
+
+    return Lanes(array.dtype)(array, types.intp), emit
+
+
+@intrinsic
+def store(typing: Any, array: Any, index: Any, value: Any) -> Any:
+    """Set array.flat[16 * index : 16 * index + 16] to `value`. The bounds are not checked."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        lanes = _convert(context, builder, args[2], value, Lanes(array.dtype))
+        builder.store(lanes, _address(context, builder, array, args[0], args[1]), align=4)
+
+    return types.void(array, types.intp, value), emit
+
+
+@intrinsic
+def prefetch(typing: Any, array: Any, index: Any) -> Any:
+    """Ask the processor to start reading what `load` will want."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        address = builder.bitcast(_address(context, builder, array, *args), cgutils.voidptr_t)
+        _call_llvm(builder, "llvm.prefetch.p0", ir.VoidType(), address, _I32(0), _I32(3), _I32(1))
+
+    return types.void(array, types.intp), emit
+
+
+def _converter(wanted: Lanes) -> Any:
+    """Return a compiled function that turns a scalar, or other lanes, into the wanted lanes."""
+
+    def convert(typing: Any, value: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            return _convert(context, builder, args[0], value, wanted)
+
+        return wanted(value), emit
+
+    return intrinsic(convert)
+
+
+integers = _converter(INTEGERS)
+reals = _converter(REALS)
+
+
+def _every_other(builder: Any, halves: Any, first: int) -> Any:
+    """Emit the low (0) or high (1) half of each lane, on a little-endian machine."""
+    chosen = ir.Constant(_VECTOR, list(range(first, 2 * LANES, 2)))
+    return builder.shuffle_vector(halves, halves, chosen)
+
+
+@intrinsic
+def dot_halves(typing: Any, left: Any, right: Any) -> Any:
+    """Read each lane as two signed 16-bit numbers, and return low * low + high * high."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        narrow = ir.VectorType(ir.IntType(16), 2 * LANES)
+        wide = ir.VectorType(_I32, 2 * LANES)
+        factors = [builder.sext(builder.bitcast(argument, narrow), wide) for argument in args]
+        products = builder.mul(*factors)
+        return builder.add(_every_other(builder, products, 0), _every_other(builder, products, 1))
+
+    return INTEGERS(INTEGERS, INTEGERS), emit
+
+
+@intrinsic
+def leading_bits(typing: Any, value: Any) -> Any:
+    """Return the leading 32 bits of each lane: integers that have the sign of `value`."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        if value == INTEGERS:
+            return args[0]
+        halves = builder.bitcast(args[0], ir.VectorType(_I32, 2 * LANES))
+        return _every_other(builder, halves, 1)
+
+    return INTEGERS(value), emit
+
+
+@intrinsic
+def push_field(typing: Any, fields: Any, source: Any) -> Any:
+    """Shift `fields` left by one field, and fill that with the leading two bits of `source`."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        two_bits = ir.Constant(_VECTOR, [2] * LANES)
+        return _call_llvm(builder, f"llvm.fshl.v{LANES}i32", _VECTOR, *args, two_bits)
+
+    return INTEGERS(INTEGERS, INTEGERS), emit
+
+
+@intrinsic
+def popcount(typing: Any, value: Any) -> Any:
+    """Return the number of bits that are set, in each lane or in one 64-bit word."""
+    result = INTEGERS if value == INTEGERS else types.int64
+    name = f"llvm.ctpop.v{LANES}i32" if value == INTEGERS else "llvm.ctpop.i64"
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return _call_llvm(builder, name, args[0].type, args[0])
+
+    return result(value), emit
+
+
+@intrinsic
+def sum_lanes(typing: Any, value: Any) -> Any:
+    """Return the sum over the lanes, in every lane.
+
+    A trip through a scalar register would hold up whatever needs the sum as a vector.
+    """
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        (summed,) = args
+        add = builder.fadd if value == REALS else builder.add
+        for distance in (8, 4, 2, 1):
+            partners = ir.Constant(_VECTOR, [lane ^ distance for lane in range(LANES)])
+            summed = add(summed, builder.shuffle_vector(summed, summed, partners))
+        return summed
+
+    return value(value), emit
+
+
+@intrinsic
+def first_lane(typing: Any, value: Any) -> Any:
+    """Return lane 0 as a scalar."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        scalar = builder.extract_element(args[0], _I32(0))
+        return scalar if value == REALS else builder.sext(scalar, ir.IntType(64))
+
+    result = types.float64 if value == REALS else types.int64
+    return result(value), emit

@@ -1,0 +1,61 @@
+"""Arrays with two bits for each agent, laid out for vector instructions.
+
+A group of 256 agents is 16 lanes of 32 bits, and a lane is 16 two-bit fields. Agent i belongs to
+group i // 256, where it has lane i % 16 and field i % 256 // 16. So one shift of a group brings
+the fields of 16 neighbouring agents to the top of the 16 lanes.
+
+Read as a signed number, a field is a code for 0 (bits 00), +1 (01) or -1 (11).
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+LANES = 16
+FIELDS = 16
+GROUP = LANES * FIELDS
+LOW_BITS = 0x55555555  # the low bit of every field of a lane
+HIGH_BITS = ~LOW_BITS
+
+_CACHE_LINE = 64
+_FIELD_SHIFTS = 2 * np.arange(FIELDS, dtype=np.uint32)[:, None]
+
+
+def groups_for(agents: int) -> int:
+    """Return the number of groups that hold this many agents."""
+    return (agents + GROUP - 1) // GROUP
+
+
+def padded_size(agents: int) -> int:
+    """Return the length of an array with one entry an agent, filled up to whole groups."""
+    return groups_for(agents) * GROUP
+
+
+def packed_size(agents: int) -> int:
+    """Return the number of 32-bit words in one packed row."""
+    return groups_for(agents) * LANES
+
+
+def aligned_zeros(shape: tuple[int, ...], dtype: DTypeLike) -> NDArray[Any]:
+    """Return zeros that start on a cache line, so that no vector straddles two."""
+    size = math.prod(shape) * np.dtype(dtype).itemsize
+    raw = np.zeros(size + _CACHE_LINE, np.uint8)
+    skip = -raw.__array_interface__["data"][0] % _CACHE_LINE
+    return raw[skip : skip + size].view(dtype).reshape(shape)
+
+
+def pack(flags: NDArray[np.bool_]) -> NDArray[np.int32]:
+    """Return a packed row that has each agent's flag in the high bit of its field."""
+    padded = np.zeros(padded_size(len(flags)), np.uint32)
+    padded[: len(flags)] = flags
+    shifted = padded.reshape(-1, FIELDS, LANES) << (_FIELD_SHIFTS + 1)
+    return shifted.sum(axis=1, dtype=np.uint32).ravel().view(np.int32)
+
+
+def unpack(words: NDArray[np.int32], agents: int) -> NDArray[np.int8]:
+    """Return every agent's field as a number from 0 to 3, along the last axis."""
+    leading_axes = words.shape[:-1]
+    fields = words.view(np.uint32).reshape(*leading_axes, -1, 1, LANES) >> _FIELD_SHIFTS
+    return (fields & 3).astype(np.int8).reshape(*leading_axes, -1)[..., :agents]

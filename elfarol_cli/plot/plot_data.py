@@ -1,0 +1,142 @@
+"""A result as a plot sees it: its points sorted into curves, and a few derived columns."""
+
+from collections.abc import Collection, Mapping, Sequence
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..errors import InputError, suggestion
+from ..progress import with_progress
+from ..results.columns import customers
+from ..results.data import ResultData
+from ..results.tables import Table, as_column
+from ..spec.fields import squeezed
+from ..spec.grid import Coordinates, key_value
+from ..spec.keys import KEYS
+from ..spec.numbers import is_number, to_real
+from .labels import key_label, user_text
+
+# What tells one curve from another: its case and its axes' values, as (key, text) pairs.
+CurveKey = tuple[tuple[str, str], ...]
+Where = Mapping[str, Sequence[str]]
+
+
+def with_derived_columns(points: Table) -> Table:
+    """Return a table of points with the columns that only plots have.
+
+    The attendance's deviation is taken after averaging over samples, since the noise of each
+    sample would bias it upwards.
+    """
+    table = dict(points)
+    for prefix in ("", "theory_"):
+        if (attendance := table.get(f"{prefix}mean_attendance")) is not None:
+            table[f"{prefix}attendance_deviation"] = np.abs(attendance - table["mean_comfort"])
+            table[f"{prefix}customers"] = customers(attendance, table["agents"])
+    if "volatility" in table:
+        table["attendance_deviation_error"] = table["mean_attendance_error"]
+        table["customers_error"] = table["mean_attendance_error"] * np.sqrt(table["agents"]) / 2
+        table["volatility_gap"] = table["volatility"] / table["theory_volatility"] - 1
+        table["volatility_gap_error"] = table["volatility_error"] / table["theory_volatility"]
+    return table
+
+
+class PlotData:
+    """One result, with its spec and its table of points."""
+
+    def __init__(self, result: ResultData) -> None:
+        self.result = result
+        self.table = with_derived_columns(result.points)
+        self.spec = result.spec()
+
+    @cached_property
+    def coordinates(self) -> list[Coordinates]:
+        """Each row's place in the spec."""
+        return self.spec.coordinates()
+
+    @property
+    def title(self) -> str:
+        return self.spec.title or Path(self.result.source).stem
+
+    def refusal(self, key: str, problem: str) -> InputError:
+        """Return the error for a fault in this result's plot."""
+        return InputError(f"{self.result.source}: {key}: {problem}")
+
+    def text(self, typed: str) -> str:
+        """Return text from this result's spec, ready for Matplotlib."""
+        return user_text(typed, self.spec.figure.math)
+
+    def column_name(self, name: str) -> str:
+        """Return the table's column for a name. A key that was not swept is added to the table.
+
+        A result of the theory answers for `volatility` with `theory_volatility`.
+        """
+        if name in KEYS and name not in self.table:
+            coordinates = with_progress(self.coordinates, "points")
+            self.table[name] = as_column(
+                [key_value(self.spec.keys_at(at), name) for at in coordinates]
+            )
+        for candidate in (name, f"theory_{name}"):
+            if candidate in self.table:
+                return candidate
+        raise self.refusal("plot", f"there is no column '{name}'. {suggestion(name, self.table)}")
+
+    def matches(self, key: str, wanted: Collection[str]) -> NDArray[np.bool_]:
+        """Return for each row whether a column holds one of the wanted values."""
+        column = self.table[self.column_name(key)]
+        if column.dtype.kind in "iuf":
+            numbers = [to_real(value) for value in wanted if is_number(value)]
+            return np.asarray(np.isclose(column[:, None], numbers, rtol=1e-9, atol=0).any(axis=1))
+        normalised = str if key == "case" else squeezed
+        texts = set(map(normalised, wanted))
+        return np.array([normalised(cell) in texts for cell in column.tolist()])
+
+    def rows_where(self, where: Where) -> list[int]:
+        """Return the rows that match a panel's `where`."""
+        keep = np.ones(self.result.point_count, bool)
+        for key, wanted in where.items():
+            keep &= self.matches(key, wanted)
+        return np.flatnonzero(keep).tolist()
+
+    def curve_key(self, row: int, along: Collection[str] = ()) -> CurveKey:
+        """Return which curve a row belongs to, if the keys in `along` vary along the curves."""
+        case, values = self.coordinates[row]
+        pairs = [("case", "" if "case" in along else case)]
+        for key in values:
+            if key not in along:
+                cell = self.table[key][row]
+                pairs.append((key, f"{cell:.6g}" if isinstance(cell, float) else str(cell)))
+        return tuple(pairs)
+
+    def curves(self, where: Where, along: Collection[str]) -> dict[CurveKey, list[int]]:
+        """Return the rows of each curve."""
+        curves: dict[CurveKey, list[int]] = {}
+        for row in self.rows_where(where):
+            curves.setdefault(self.curve_key(row, along), []).append(row)
+        return curves
+
+
+def _label(data: PlotData, pairs: Sequence[tuple[str, str]]) -> str:
+    words = [
+        data.text(value) if key == "case" else f"{key_label(key)} = {data.text(value)}"
+        for key, value in pairs
+        if value
+    ]
+    return ", ".join(words)
+
+
+def curve_labels(curves: Sequence[tuple[PlotData, CurveKey]]) -> list[str]:
+    """Return each curve's label in the legend.
+
+    It names only what differs between the curves. If that does not tell them apart, the file's
+    title is added, or else its name.
+    """
+    shared = set.intersection(*(set(key) for _, key in curves)) if curves else set()
+    labels = [_label(data, [pair for pair in key if pair not in shared]) for data, key in curves]
+    if len(set(labels)) == len(labels):
+        return labels
+    files = {data for data, _ in curves}
+    titles_differ = len({data.title for data in files}) == len(files)
+    owners = [data.text(data.title if titles_differ else data.result.source) for data, _ in curves]
+    return [", ".join(filter(None, both)) for both in zip(owners, labels, strict=True)]

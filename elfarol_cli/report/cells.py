@@ -1,0 +1,43 @@
+"""Numbers and points as a summary shows them."""
+
+import math
+from typing import Any
+
+from ..results.data import ResultData
+from ..results.tables import cell_text
+
+EMPTY = "-"
+
+
+def number(value: Any) -> str:
+    """Return a value with six digits at most, or EMPTY if it is missing."""
+    if isinstance(value, float) and not math.isnan(value):
+        return f"{value:.6g}"
+    return cell_text(value) or EMPTY
+
+
+def with_error(value: float, error: float) -> str:
+    """Return a value with its error, both rounded to the error's second digit."""
+    if not error > 1e-12:
+        return number(value)
+    decimals = max(0, 1 - math.floor(math.log10(error)))
+    return f"{value:.{decimals}f} +- {error:.{decimals}f}"
+
+
+def identifying_names(result: ResultData) -> list[str]:
+    """Return the columns that tell a result's points apart, without those that are empty."""
+    names = ["case", "alpha", *(name for name in result.swept if name != "model.alpha")]
+    return [name for name in names if any(map(cell_text, result.points[name]))]
+
+
+def describe_points(result: ResultData, rows: Any, limit: int = 3) -> str:
+    """Return the first few of some points in words."""
+    names = identifying_names(result)
+    descriptions = []
+    for row in rows[:limit]:
+        cells = {name: number(result.points[name][row]) for name in names}
+        words = [f"{name} {cell}" for name, cell in cells.items() if cell != EMPTY]
+        descriptions.append(", ".join(words) or f"point {row}")
+    if len(rows) > limit:
+        descriptions.append("...")
+    return "; ".join(descriptions)

@@ -1,0 +1,157 @@
+"""The summary of a result: its main numbers beside the theory."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..observables import OBSERVABLES
+from ..results.columns import customers
+from ..results.data import ResultData
+from ..results.tables import Table, group_means, row_count, rows_of
+from .blocks import Block, TextTable
+from .cells import EMPTY, identifying_names, number, with_error
+
+_MAX_ROWS = 120
+_OF_A_SWEEP = ("volatility", "theory_volatility", "mean_attendance", "frozen_fraction")
+_VERDICTS = ("theory_phase", "equilibrated")
+_BATCH_NOTE = (
+    "The stationary theory's volatility is an approximation for the on-line game, and misses the "
+    "batch game's by 30% or more, so it is left out there. 'theory --method dynamic' gives the "
+    "exact batch value."
+)
+_PHASE_NOTES = {
+    "non-ergodic": "Where the phase is non-ergodic, the outcome depends on the start and the "
+    "theory gives no numbers.",
+    "none": "Where the phase is 'none', no theory covers the model.",
+}
+
+
+def _without_empty_columns(table: TextTable) -> TextTable:
+    """Return a table without the columns that have no value. One stays beside the labels."""
+    indices = range(len(table.header))
+    kept = [index for index in indices if any(row[index] not in (EMPTY, "") for row in table.rows)]
+    if all(index < table.labels for index in kept):
+        kept.append(indices[-1])
+    return TextTable(
+        header=[table.header[index] for index in kept],
+        rows=[[row[index] for index in kept] for row in table.rows],
+        labels=sum(index < table.labels for index in kept),
+    )
+
+
+def _listing(table: Table, labels: Sequence[str], values: Sequence[str]) -> list[Block]:
+    """Return some columns of a table's first rows, each value with its error if it has one."""
+
+    def cell(name: str, row: int) -> str:
+        if f"{name}_error" in table:
+            return with_error(table[name][row], table[f"{name}_error"][row])
+        return number(table[name][row])
+
+    names = [*labels, *values]
+    count = row_count(table)
+    rows = [[cell(name, row) for name in names] for row in range(min(count, _MAX_ROWS))]
+    blocks: list[Block] = [_without_empty_columns(TextTable(names, rows, len(labels)))]
+    if count > _MAX_ROWS:
+        blocks.append(f"... and {count - _MAX_ROWS:,} more rows: 'elfarol export' prints them all.")
+    return blocks
+
+
+def _by_level(levels: Table) -> list[Block]:
+    """Return the table of a point's comfort levels, averaged over its samples."""
+    table: Table = {}
+    for name in ("comfort", "share", "frozen_fraction", "payoff"):
+        _, table[name], table[f"{name}_error"] = group_means(levels, "level", name)
+    return _listing(table, ["comfort"], ["share", "frozen_fraction", "payoff"])
+
+
+def _one_point(result: ResultData) -> list[Block]:
+    """Return all the observables of a simulation that has a single point."""
+    point = {name: column[0] for name, column in result.points.items()}
+    size = f"{point['agents']} agents"
+    if point["alpha"] > 0:
+        size += f", {number(point['patterns'])} patterns (alpha = {point['alpha']:.6g})"
+    heading = f"{size}, {point['dynamics']}, {point['samples_done']} samples"
+
+    rows = [
+        [name, with_error(point[name], point[f"{name}_error"]), number(point.get(f"theory_{name}"))]
+        for name, _, _ in OBSERVABLES
+        if name in point
+    ]
+    if point["theory_phase"] != "none":
+        for name in ("susceptibility", "stability_margin", "phase"):
+            rows.append([name, "", number(point[f"theory_{name}"])])
+    rows = [row for row in rows if set(row[1:]) - {EMPTY, ""}]
+    table = _without_empty_columns(TextTable(["", "simulation", "theory"], rows, labels=1))
+
+    sentences = []
+    if "active_fraction" not in point:
+        going = customers(point["mean_attendance"], point["agents"])
+        sentences.append(f"On average {going:.1f} of the {point['agents']} agents go to the bar.")
+    verdict = "equilibrated" if point["equilibrated"] else "NOT equilibrated"
+    sentences.append(
+        f"The run is {verdict}, after up to {point['equilibration_steps']:,.0f} steps of "
+        f"equilibration and {point['measurement_steps']:,.0f} of measurement."
+    )
+    by_level = _by_level(result.tables["levels"]) if "levels" in result.tables else []
+    return [heading, table, "\n".join(sentences), *by_level]
+
+
+def _sweep(result: ResultData) -> list[Block]:
+    """Return a row for each point. A verdict that is the same for all is given once, below."""
+    points = result.points
+    shared = [name for name in _VERDICTS if len(set(points[name].tolist())) == 1]
+    values = [*_OF_A_SWEEP, *(name for name in _VERDICTS if name not in shared)]
+    if result.missing_samples:
+        values.append("samples_missing")
+    blocks = _listing(points, identifying_names(result), values)
+    if shared:
+        verdicts = ", and ".join(f"{name} is {number(points[name][0])}" for name in shared)
+        blocks.append(f"At every point, {verdicts}.")
+    return blocks
+
+
+def _theory(result: ResultData) -> list[Block]:
+    """Return a row for each point of a theory, or for each step of an effective process."""
+    labels = identifying_names(result)
+    table = result.points
+    if result.kind == "dynamic":
+        series = result.tables["series"]
+        table = rows_of(table, series["point"]) | series
+        labels.append("step")
+    solved = {
+        name.removeprefix("theory_"): column
+        for name, column in table.items()
+        if name.startswith("theory_")
+    }
+    return _listing(
+        table | solved, labels, [name for name in solved if not name.endswith("_error")]
+    )
+
+
+def _notes(result: ResultData) -> list[str]:
+    """Return the reasons why the theory's columns are empty, where they are."""
+    points = result.points
+    if result.kind == "critical" and np.isnan(points["theory_critical_alpha"]).any():
+        return [f"'{EMPTY}' means no transition above alpha = 1e-6, or no theory for the model."]
+    if "theory_phase" not in points:
+        return []
+    phases = points["theory_phase"]
+    notes = [note for phase, note in _PHASE_NOTES.items() if phase in phases.tolist()]
+    if ((points["dynamics"] == "batch") & (phases == "ergodic")).any():
+        notes.append(_BATCH_NOTE)
+    return notes
+
+
+def summary(result: ResultData) -> list[Block]:
+    """Return a result's title, its main numbers, and notes on them."""
+    title = result.attributes["title"]
+    blocks: list[Block] = [title] if title else []
+    if result.kind != "simulation":
+        blocks += _theory(result)
+    elif result.point_count == 1 and result.points["samples_done"][0] > 0:
+        blocks += _one_point(result)
+    else:
+        blocks += _sweep(result)
+    if notes := _notes(result):
+        blocks.append("\n".join(notes))
+    return blocks

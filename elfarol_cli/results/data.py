@@ -1,0 +1,111 @@
+"""What a result holds: tables of named columns, its spec, and where it came from."""
+
+import platform
+import sys
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from typing import Any
+
+from ..errors import InputError
+from ..model import ENGINE_VERSION
+from ..spec.grid import Spec
+from ..spec.reading import stored_spec
+from ..version import __version__, code_digest
+from .tables import Table, row_count, rows_of
+
+_HOW_TO_GET = {
+    "samples": "Only 'simulate' and 'sweep' make samples.",
+    "series": "Run 'simulate --series', set run.series, or use 'theory --method dynamic'.",
+    "scores": "Run 'simulate --scores', or set run.scores.",
+    "levels": "Run 'simulate', or set run.by_level.",
+}
+
+
+@dataclass
+class ResultData:
+    """The contents of a result file.
+
+    Attributes:
+        kind: simulation, stationary, critical or dynamic.
+        typed_spec, resolved_spec: The spec as it was written, and with everything written out.
+        tables: `points`, and others whose column `point` is a row number of `points`.
+        attributes: What `provenance` gives.
+        source: The result's name in messages: its path, if it has one.
+    """
+
+    kind: str
+    typed_spec: str
+    resolved_spec: str
+    tables: dict[str, Table]
+    attributes: dict[str, Any]
+    source: str = field(default="the result", compare=False)
+
+    @property
+    def points(self) -> Table:
+        return self.tables["points"]
+
+    @property
+    def point_count(self) -> int:
+        return row_count(self.points)
+
+    @property
+    def missing_samples(self) -> int:
+        return int(self.points["samples_missing"].sum()) if "samples_missing" in self.points else 0
+
+    @property
+    def swept(self) -> list[str]:
+        """The dotted keys that have a column."""
+        return [name for name in self.points if "." in name]
+
+    def lines_of(self, attribute: str) -> list[str]:
+        """Return the lines of an attribute that holds a list; none if the result lacks it."""
+        text = self.attributes.get(attribute, "")
+        return text.split("\n") if text else []
+
+    def spec(self) -> Spec:
+        """Return the stored spec."""
+        name = f"the spec in {self.source}"
+        return stored_spec(self.resolved_spec, name, self.typed_spec, self.lines_of("set"))
+
+    def table(self, name: str) -> Table:
+        """Return one table, or raise InputError with the way to get it."""
+        if name not in self.tables:
+            advice = _HOW_TO_GET.get(name, f"It holds: {', '.join(self.tables)}.")
+            raise InputError(f"{self.source}: this result has no table of {name}. {advice}")
+        return self.tables[name]
+
+    def identifying_columns(self) -> Table:
+        """Return the columns of `points` that tell one point from another."""
+        names = ["case", "agents", "patterns", "alpha", *self.swept]
+        return {name: self.points[name] for name in names}
+
+    def with_points(self, rows: Table) -> Table:
+        """Return rows of another table, with the identifying columns of their points in front."""
+        return rows_of(self.identifying_columns(), rows["point"]) | rows
+
+
+def _version_of(library: str) -> str:
+    if library in sys.modules:
+        return str(sys.modules[library].__version__)
+    from importlib.metadata import version
+
+    return version(library)
+
+
+def provenance(spec: Spec, seed: int) -> dict[str, Any]:
+    """Return a new result's attributes. `seed` is the first point's; a swept seed is a column."""
+    attributes = {
+        "title": spec.title,
+        "seed": seed,
+        "set": "\n".join(spec.origin.settings),
+        "created": datetime.now(UTC).isoformat(timespec="seconds"),
+        "elfarol_version": __version__,
+        "engine_version": ENGINE_VERSION,
+        "code_digest": code_digest(),
+        "python_version": platform.python_version(),
+        **{f"{name}_version": _version_of(name) for name in ("numpy", "numba", "scipy", "h5py")},
+    }
+    for name, lines in (("level_files", spec.files_read()), ("input_warnings", spec.warnings)):
+        if lines:
+            attributes[name] = "\n".join(lines)
+    return attributes

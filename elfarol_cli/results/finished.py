@@ -1,0 +1,149 @@
+"""Finished samples by work key, whether they were found in a journal or in a result."""
+
+import itertools
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..distributions import Floats
+from ..model import DETAILS
+from ..observables import SAMPLE_FIELDS
+from ..version import code_digest
+from .data import ResultData
+from .journal import Record
+from .tables import Column, Table, row_count, rows_of
+
+DETAIL_OF_TABLE = {"series": "series", "scores": "scores", "levels": "by_level"}
+Flags = NDArray[np.uint8]
+
+
+class Wanted(NamedTuple):
+    """What a result is to hold under one work key: its first samples, with these details."""
+
+    samples: int
+    details: frozenset[str]
+
+
+def _flags(details: Iterable[str]) -> int:
+    """Return bits that stand for a finished sample (the lowest) and for each of its details."""
+    return 1 + sum(2 << DETAILS.index(name) for name in details)
+
+
+def _stretches(*columns: Column) -> list[slice]:
+    """Return the stretches of rows over which none of the columns changes."""
+    changes = np.flatnonzero(np.any(np.diff(columns), axis=0)) + 1
+    edges = [0, *changes, len(columns[0])]
+    return [slice(start, stop) for start, stop in itertools.pairwise(edges) if stop > start]
+
+
+class FinishedSamples:
+    """A store of samples, each under its point's work key and its own number.
+
+    Attributes:
+        failures: The reason for each (key, sample) that has failed, even if it has been redone.
+        theory: The stationary states, by key, that this very code has solved.
+    """
+
+    def __init__(self) -> None:
+        self._values: dict[str, Floats] = {}  # [sample, field of SAMPLE_FIELDS]
+        self._flags: dict[str, Flags] = {}  # [sample]
+        self._tables: dict[tuple[str, int, str], Table] = {}  # by key, sample and table
+        self.failures: dict[tuple[str, int], str] = {}
+        self.theory: dict[str, dict[str, Any]] = {}
+
+    def _make_room(self, key: str, samples: int) -> None:
+        """Let a key's arrays hold at least this many samples."""
+        known = len(self._flags.get(key, ()))
+        if samples <= known:
+            return
+        size = max(samples, 2 * known)
+        values = np.full((size, len(SAMPLE_FIELDS)), math.nan)
+        flags = np.zeros(size, np.uint8)
+        if known:
+            values[:known] = self._values[key]
+            flags[:known] = self._flags[key]
+        self._values[key] = values
+        self._flags[key] = flags
+
+    def _add(self, key: str, samples: Column, rows: Floats, details: Iterable[str]) -> None:
+        self._make_room(key, samples.max() + 1)
+        self._values[key][samples] = np.where(np.isnan(rows), self._values[key][samples], rows)
+        self._flags[key][samples] |= _flags(details)
+
+    def add_record(self, record: Record) -> None:
+        """Add one sample, or note its failure."""
+        if record.failure:
+            self.failures[record.key, record.sample] = record.failure
+            return
+        row = np.array([[record.values.get(name, math.nan) for name in SAMPLE_FIELDS]])
+        self._add(record.key, np.array([record.sample]), row, record.details)
+        for name, table in record.tables.items():
+            self._tables[record.key, record.sample, name] = table
+        if record.theory and record.theory.get("code") == code_digest():
+            self.theory[record.key] = record.theory
+
+    def add_result(self, result: ResultData) -> None:
+        """Add all the samples of a simulation's result."""
+        keys = result.tables["work"]["key"]
+        details = result.tables["work"]["details"]
+        samples = result.tables["samples"]
+        absent = np.full(row_count(samples), math.nan)
+        rows = np.stack([samples.get(name, absent) for name in SAMPLE_FIELDS], axis=1)
+        for part in _stretches(samples["point"]):
+            point = samples["point"][part.start]
+            self._add(keys[point], samples["sample"][part], rows[part], details[point].split())
+        for name in DETAIL_OF_TABLE.keys() & result.tables.keys():
+            table = dict(result.tables[name])
+            points = table.pop("point")
+            numbers = table.pop("sample")
+            for part in _stretches(points, numbers):
+                key = keys[points[part.start]]
+                self._tables[key, int(numbers[part.start]), name] = rows_of(table, part)
+
+    def count(self) -> int:
+        """Return how many samples there are."""
+        return sum(int(np.count_nonzero(flags)) for flags in self._flags.values())
+
+    def _has(self, key: str, samples: Sequence[int], details: Iterable[str]) -> NDArray[np.bool_]:
+        """Return which of some ascending samples are here, with all these details."""
+        needed = _flags(details)
+        self._make_room(key, samples[-1] + 1)
+        return self._flags[key][np.asarray(samples)] & needed == needed
+
+    def missing(self, key: str, samples: Sequence[int], details: Iterable[str]) -> Sequence[int]:
+        """Return those of some ascending samples that are not here with all these details."""
+        if key not in self._flags:
+            return samples
+        return np.asarray(samples)[~self._has(key, samples, details)].tolist()
+
+    def numbers(self, key: str, wanted: Wanted) -> Column:
+        """Return the numbers of the wanted samples that are here."""
+        return np.flatnonzero(self._has(key, range(wanted.samples), wanted.details))
+
+    def values(self, key: str, numbers: Column) -> Floats:
+        """Return a row for each of these samples, with a column for each of SAMPLE_FIELDS."""
+        return self._values[key][numbers]
+
+    def table(self, key: str, sample: int, name: str) -> Table:
+        """Return one sample's rows of a table of details."""
+        return self._tables[key, sample, name]
+
+    def count_unwanted(self, wanted: Mapping[str, Wanted]) -> int:
+        """Return how many samples a result of the wanted ones would drop, or strip of details."""
+        count = 0
+        for key, flags in self._flags.items():
+            kept, details = wanted.get(key, Wanted(0, frozenset()))
+            count += int(np.count_nonzero(flags[kept:]))
+            count += int(np.count_nonzero(flags[:kept] & (255 - _flags(details))))
+        return count
+
+    def is_within(self, other: "FinishedSamples") -> bool:
+        """Return whether another store has every sample of this one, with all its details."""
+        for key, flags in self._flags.items():
+            other._make_room(key, len(flags))
+            if (flags & ~other._flags[key][: len(flags)]).any():
+                return False
+        return True

@@ -1,0 +1,89 @@
+"""Dotted keys, such as model.comfort.spread: what axes, cases and `--set` change."""
+
+from typing import Annotated, Any, get_args, get_origin
+
+from ..errors import InputError, suggestion
+from .fields import Section, shown, squeezed
+from .schema import DOTTED_SIZES, SIZE_KEYS, PointKeys
+from .tree import Tree, place, place_of, text_at
+
+
+def _bare_type(annotation: Any) -> Any:
+    """Return a field's type without its reader and its `| None`. For a tuple, its items' type."""
+    first = next(iter(get_args(annotation)), annotation)
+    return get_args(first)[0] if get_origin(first) is Annotated else first
+
+
+def _dotted_keys(section: type[Section], prefix: str) -> dict[str, Any]:
+    keys: dict[str, Any] = {}
+    for name, field in section.model_fields.items():
+        kind = _bare_type(field.annotation)
+        keys[prefix + name] = kind
+        if isinstance(kind, type) and issubclass(kind, Section):
+            keys |= _dotted_keys(kind, f"{prefix}{name}.")
+    return keys
+
+
+# Every dotted key under `model` and `run`, with the type of its value.
+KEYS = {key: kind for key, kind in _dotted_keys(PointKeys, "").items() if "." in key}
+
+
+def check_key(key: str, source: str) -> None:
+    """Refuse a dotted key that does not exist."""
+    if key not in KEYS:
+        longer = [known for known in KEYS if known.endswith(f".{key}")]
+        advice = f"Did you mean '{longer[0]}'?" if longer else suggestion(key, KEYS)
+        raise InputError(f"{place(key, source)}: {key}: unknown key. {advice}")
+
+
+def assign(tree: Tree, key: str, value: Any) -> Tree:
+    """Return a copy of the tree with one dotted key set.
+
+    Any of alpha, patterns and memory replaces the other two.
+    """
+    first, _, rest = key.partition(".")
+    first = text_at(first, place(key))
+    if not rest:
+        others = {name: item for name, item in tree.items() if name != first}
+        return others | {first: value}
+    branch = tree.get(first)
+    if branch is None or (isinstance(branch, str) and squeezed(branch) == "consistent"):
+        branch = {}
+    elif not isinstance(branch, dict):  # a lone number stands for a distribution's mean
+        branch = {"mean": branch}
+    if key in DOTTED_SIZES:
+        branch = {name: item for name, item in branch.items() if name not in SIZE_KEYS}
+    return tree | {first: assign(branch, text_at(rest, place(key)), value)}
+
+
+def overrules(key: str, value: Any, other: str) -> bool:
+    """Return whether setting `key` to `value` leaves nothing for an axis of `other` to vary."""
+    if other.startswith(f"{key}."):
+        return not isinstance(value, dict) or other.removeprefix(f"{key}.") in value
+    return key == other or {key, other} <= DOTTED_SIZES
+
+
+def flatten(tree: Any, name: str, source: str) -> Tree:
+    """Return a sweep's or a case's entries by dotted key.
+
+    They may also be nested under `model`, `run` and `sweep`. `name` is the tree's, for messages.
+    """
+    if not isinstance(tree, dict | None):
+        raise InputError(
+            f"{place(tree, source)}: {name}: {shown(tree)} is not a set of keys. "
+            "Write overrides like {run.initial_score: 100}, or {} for none."
+        )
+    flat: Tree = {}
+    for key, value in (tree or {}).items():
+        entries = {key: value}
+        if key in ("model", "run", "sweep"):
+            nested = flatten(value, f"{name}.{key}", source)
+            entries = {
+                text_at(f"{key}.{inner}", place(inner, source)): item
+                for inner, item in nested.items()
+            }
+        for twice in entries.keys() & flat.keys():
+            where = place_of(entries, [twice], source)
+            raise InputError(f"{where}: {name}.{twice}: duplicate key. Keep one of them.")
+        flat |= entries
+    return flat

@@ -1,0 +1,63 @@
+"""What a sweep is expected to cost, before it is run."""
+
+from ..engine.measure import cost
+from ..errors import warn
+from ..formatting import duration, memory_size, plural
+from .memory import PROCESS_BYTES
+from .plan import Plan, Samples, count
+
+_STARTUP_SECONDS = (0.3, 20.0)  # from a warm cache, and with several kernels to compile
+_OVERHEAD_SECONDS = 0.003  # at most, to pass on and store one sample
+
+
+def _warn_of_few_patterns(plan: Plan, samples: Samples) -> None:
+    few = [
+        key
+        for key in samples
+        if plan.ensembles[key].run.equilibration is None
+        and 0 < plan.ensembles[key].model.patterns < cost.FEW_PATTERNS
+    ]
+    if few:
+        warn(
+            f"{len(few):,} of the points have fewer than {cost.FEW_PATTERNS} "
+            "patterns (the first is "
+            f"{plan.describe(few[0])}). Such small games often run to run.max_steps without "
+            "settling, and are far from the theory. Raise model.agents, or lower run.max_steps."
+        )
+
+
+def time_range(plan: Plan, samples: Samples, cores: int) -> tuple[float, float]:
+    """Return the least and the most time that some samples should take on so many cores."""
+    least = most = slowest_least = slowest_most = 0.0
+    for key, own in samples.items():
+        low, high = cost.sample_seconds_range(plan.ensembles[key].model, plan.ensembles[key].run)
+        least += low * len(own)
+        most += (high + _OVERHEAD_SECONDS) * len(own)
+        slowest_least = max(slowest_least, low)
+        slowest_most = max(slowest_most, high)
+    return (
+        _STARTUP_SECONDS[0] + max(least / cores, slowest_least),
+        _STARTUP_SECONDS[1] + max(most / cores, slowest_most),
+    )
+
+
+def estimate(plan: Plan, samples: Samples, cores: int) -> str:
+    """Return in words the size, time and memory of computing some of a plan's samples."""
+    _warn_of_few_patterns(plan, samples)
+    least, most = time_range(plan, samples, cores)
+    processor_time = plan.seconds(samples)
+    slowest = max((plan.ensembles[key].sample_seconds for key in samples), default=0.0)
+    likely = max(least, processor_time / cores, slowest)
+    lines = [
+        f"{plural(len(plan.points), 'point')}, {plural(count(plan.all_samples), 'sample')}, "
+        f"{count(samples):,} of them to compute.",
+        f"Estimated time: {duration(least)} to {duration(most)} on {plural(cores, 'core')}.",
+        f"The best guess is {duration(likely)} ({duration(processor_time)} of CPU).",
+    ]
+    if any(plan.ensembles[key].run.equilibration is None for key in samples):
+        lines.append("The range is wide because 'auto' lengths are known only afterwards.")
+    lines.append(
+        f"Estimated memory: {memory_size(PROCESS_BYTES + plan.largest_sample_bytes())} a core, "
+        f"and {memory_size(plan.result_bytes())} of results."
+    )
+    return "\n".join(lines)

@@ -1,0 +1,83 @@
+"""What an output is for, and how it stands, from the disk alone. Nothing here writes."""
+
+from pathlib import Path
+
+from ..errors import InputError, warn
+from ..model import ENGINE_VERSION
+from ..results.data import ResultData
+from ..results.finished import FinishedSamples
+from ..results.hdf5 import read_result
+from ..results.output import Output, StoredWork
+from ..results.overwriting import loss_from_simulating
+from .assembly import assemble
+from .plan import Plan
+
+
+def _check_engine(version: int, source: Path) -> None:
+    if version != ENGINE_VERSION:
+        raise InputError(
+            f"{source}: this was computed by an elfarol whose numbers differ. "
+            "Finish it with that version."
+        )
+
+
+def orphaned_parts(output: Output, stored: StoredWork) -> str:
+    """Return a message if journals hold samples that neither a manifest nor the result explains."""
+    if stored.manifest or not stored.journal_stamps:
+        return ""
+    in_result = 0
+    if stored.result and stored.result.kind == "simulation":
+        merged = FinishedSamples()
+        merged.add_result(stored.result)
+        in_result = merged.count()
+    unmerged = stored.samples.count() - in_result
+    if not unmerged:
+        return ""
+    return (
+        f"{output.parts} holds {unmerged:,} finished samples, but its manifest, which says what "
+        "they are for, is missing or damaged. Nothing is lost: give the sweep's own command again, "
+        "and it reuses them."
+    )
+
+
+def stored_plan(output: Output, stored: StoredWork) -> Plan:
+    """Return the plan of the latest run on an output."""
+    if stored.manifest:
+        if stored.unreadable and not stored.manifest.force:
+            raise InputError(stored.unreadable)
+        _check_engine(stored.manifest.engine, output.parts)
+        return Plan(stored.manifest.stored_spec(output.parts))
+    if not stored.result_stamp and (message := orphaned_parts(output, stored)):
+        raise InputError(message)
+    result = stored.result or read_result(output.path)
+    if result.kind != "simulation":
+        raise InputError(
+            f"{output.path}: this is {result.kind} theory, which has no parts. "
+            "Give a sweep's output."
+        )
+    _check_engine(result.attributes["engine_version"], output.path)
+    return Plan(result.spec())
+
+
+def current_result(output: Output) -> ResultData:
+    """Return the result as it stands, with the samples of any unmerged parts."""
+    if not output.read_manifest() and not output.has_journals():
+        return read_result(output.path)
+    stored = output.read()
+    if not stored.manifest:
+        if message := orphaned_parts(output, stored):
+            if not stored.result_stamp:
+                raise InputError(message)
+            warn(message)
+        return stored.result or read_result(output.path)
+
+    plan = stored_plan(output, stored)
+    fresh = stored.manifest.fresh
+    if stored.result and (fresh or loss_from_simulating(output, stored, plan.wanted)):
+        warn(f"{output.parts} holds other work, which is not shown.")
+        return stored.result
+    if stored.unreadable:
+        warn(f"Only the parts of the run that replaces this file are shown. {stored.unreadable}")
+    result = assemble(plan, stored.reusable(fresh))
+    result.source = str(output.path)
+    return result
