@@ -17,12 +17,12 @@ NUMBERS := $(filter-out $(PLOT_CODE),$(CODE))
 SAMPLE_CODE := $(filter $(addprefix elfarol_cli/,engine/% model.py distributions.py observables.py),$(CODE))
 FRESH = $(if $(filter $(SAMPLE_CODE),$?),--fresh)
 
-.PHONY: help install test test-slurm test-kills lint check-wheel figures family validate bench bench-scale docs-figures clean $(NAMES)
+.PHONY: help install test test-docs test-slurm test-kills lint check-wheel figures family validate bench bench-scale docs-figures clean $(NAMES)
 .SECONDARY:
 
 help:
 	@echo "demo          a first figure: simulation on the theory's lines"
-	@echo "test          the test suite (also: test-slurm, as root; test-kills; lint; check-wheel)"
+	@echo "test          the test suite (also: test-docs; test-slurm, as root; test-kills; lint; check-wheel)"
 	@echo "figures       the paper's figures and more; one at a time: $(PAPER) $(EXTRA)"
 	@echo "family        a figure for each related game"
 	@echo "finite-size   N from 100 to 100,000"
@@ -33,7 +33,7 @@ install: $(INSTALLED)
 
 $(INSTALLED): pyproject.toml
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --editable .
+	$(BIN)/pip install --quiet --editable '.[notebook]'
 	touch $@
 
 $(DEV): $(INSTALLED)
@@ -45,6 +45,9 @@ test: $(DEV)
 
 test-slurm: $(DEV)
 	scripts/with-slurm.sh $(BIN)/pytest --quiet -m slurm
+
+test-docs: $(DEV)
+	$(BIN)/python scripts/check_docs.py results/docs
 
 test-kills: $(INSTALLED)
 	$(BIN)/python scripts/kill_test.py 1000
@@ -101,8 +104,8 @@ figures/fig1.png figures/fig4.png: figures/%.png: results/%a.h5 results/%b.h5 $(
 
 figures/process.png: results/process-theory.h5
 
-docs-figures: figures family finite-size
-	mkdir -p docs/figures
+docs-figures: figures family finite-size test-docs
+	cp results/docs/tutorial/crowd.png docs/figures/tutorial.png
 	cp $(patsubst %,figures/%.png,$(filter-out demo,$(NAMES))) docs/figures/
 
 clean:

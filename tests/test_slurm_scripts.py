@@ -100,7 +100,7 @@ def stand_ins(monkeypatch):
 
 def test_a_refused_merge_names_the_array_that_is_queued(stand_ins):
     refusal = "echo 'sbatch: error: AssocMaxSubmitJobLimit' >&2; exit 1"
-    stand_ins(sbatch=f'case "$*" in *merge*) {refusal};; *) echo 77;; esac')
+    stand_ins(sbatch=f'case "$*" in *merge.sbatch*) {refusal};; *) echo 77;; esac')
     said = elfarol(*SWEEP, status=1).stderr
     assert "AssocMaxSubmitJobLimit" in said and "Job 77 stays in the queue" in said
 
