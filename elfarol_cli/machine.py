@@ -4,11 +4,11 @@ import math
 import os
 import resource
 import tempfile
+import threading
 from collections.abc import Iterator
-from contextlib import AbstractContextManager
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
-from typing import Any
 
 THREAD_VARIABLES = (
     "OMP_NUM_THREADS",
@@ -20,6 +20,7 @@ THREAD_VARIABLES = (
 # Samples are the unit of parallel work, so the libraries' own threads would only compete.
 ONE_THREAD = dict.fromkeys(THREAD_VARIABLES, "1")
 _ROOT = Path("/")
+_blas_limit = threading.RLock()
 
 
 def use_one_thread() -> None:
@@ -27,11 +28,16 @@ def use_one_thread() -> None:
     os.environ.update(ONE_THREAD)
 
 
-def single_threaded() -> AbstractContextManager[Any]:
-    """Hold BLAS to one thread for a `with` block, since its rounding depends on their number."""
+@contextmanager
+def single_threaded() -> Iterator[None]:
+    """Hold BLAS to one thread for a `with` block, since its rounding depends on their number.
+
+    The limit is the whole process's, so such blocks in several threads take turns.
+    """
     from threadpoolctl import threadpool_limits
 
-    return threadpool_limits(1, user_api="blas")
+    with _blas_limit, threadpool_limits(1, user_api="blas"):
+        yield
 
 
 def _words(path: Path) -> list[str]:
@@ -64,6 +70,11 @@ def _cgroups(controller: str, root: Path) -> Iterator[Path]:
                 yield root / "sys/fs/cgroup" / controllers / level
 
 
+def _slurm_tasks_on_node() -> int:
+    """Return how many tasks share this node's part of the job. Under srun, Slurm lists them."""
+    return len(os.environ.get("SLURM_GTIDS", "0").split(","))
+
+
 def _slurm_cores() -> int:
     """Return the cores that Slurm has given this process; 0 outside a job.
 
@@ -76,9 +87,7 @@ def _slurm_cores() -> int:
         return per_task
     if not on_node:
         return per_task
-    # Under srun, the step's tasks on this node share its cores. SLURM_GTIDS lists them.
-    sharing = len(os.environ.get("SLURM_GTIDS", "0").split(","))
-    return max(1, on_node // sharing)
+    return max(1, on_node // _slurm_tasks_on_node())
 
 
 def allowed_cores(root: Path = _ROOT) -> int:
@@ -98,13 +107,14 @@ def allowed_cores(root: Path = _ROOT) -> int:
 
 
 def _slurm_memory() -> int:
-    """Return the bytes that Slurm has given this job on this node; 0 if it has set no limit.
+    """Return the bytes that Slurm has given this task; 0 if it has set no limit.
 
     Slurm sets one of its two variables, but a job that was submitted from another job can inherit
     the other. The larger is then taken, since a cgroup still holds the job to its real share.
     """
     cores = _variable("SLURM_CPUS_ON_NODE") or _variable("SLURM_CPUS_PER_TASK") or 1
-    return max(_variable("SLURM_MEM_PER_NODE"), _variable("SLURM_MEM_PER_CPU") * cores) << 20
+    megabytes = max(_variable("SLURM_MEM_PER_NODE"), _variable("SLURM_MEM_PER_CPU") * cores)
+    return (megabytes << 20) // _slurm_tasks_on_node()
 
 
 def _used_by_others(group: Path, root: Path) -> int:

@@ -6,7 +6,7 @@ random numbers follow. Renaming a field, or changing its default, would change t
 
 import hashlib
 from dataclasses import dataclass, fields
-from typing import Any
+from typing import Any, Literal
 
 from .distributions import ZERO, Distribution
 
@@ -95,7 +95,7 @@ class Run:
     """How a game is played. The fields are the keys of a spec's `run` section; None is `auto`."""
 
     dynamics: str = "online"
-    equilibration: int | None = None
+    equilibration: int | Literal["infinite"] | None = None
     measurement: int | None = None
     max_steps: int | None = None
     initial_score: float = 0.0
@@ -104,6 +104,16 @@ class Run:
     series: bool = False
     scores: bool = False
     by_level: bool = False
+
+    @property
+    def is_infinite(self) -> bool:
+        """Whether the state at infinite time is solved for."""
+        return self.equilibration == "infinite"
+
+    @property
+    def fixed_equilibration(self) -> int | None:
+        """The steps of the equilibration, if they are given as a number."""
+        return self.equilibration if isinstance(self.equilibration, int) else None
 
     @property
     def details(self) -> frozenset[str]:
@@ -121,6 +131,10 @@ class Point:
     run: Run
     alpha: float
     samples: int
+    precision: float | None = (
+        None  # the volatility's relative error at which to stop adding samples
+    )
+    max_samples: int = 0  # and the most that may be added up to
 
 
 def _not_default(settings: Model | Run) -> dict[str, Any]:

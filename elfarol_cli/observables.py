@@ -19,6 +19,7 @@ OBSERVABLES = (
     Observable("predictability", r"predictability $H$"),
     Observable("active_fraction", "share of speculators who play", always=False),
     Observable("off_span", r"share of score motion outside span$\{\xi^\mu\}$", always=False),
+    Observable("locked_fraction", "share of locked samples", always=False),
 )
 
 # What else a sample reports. `drift` is the fall in volatility from an earlier window to a later.
@@ -31,3 +32,6 @@ THEORY_QUANTITIES = (
     "weighted_susceptibility",
     "stability_margin",
 )
+
+# With fewer samples, even a Gaussian's mean lies more than three errors off 3% of the time.
+MIN_SAMPLES_FOR_ERRORS = 8

@@ -3,9 +3,10 @@
 import logging
 import os
 import sys
+import threading
 import time
 from collections.abc import Collection, Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from functools import cache
 from typing import Any, Self, TypeVar
 
@@ -13,6 +14,7 @@ Item = TypeVar("Item")
 LOGGER = logging.getLogger("elfarol")
 _LAYOUT = "{desc} {percentage:3.0f}%|{bar}| {elapsed}<{remaining}{postfix}"
 _PATIENCE_SECONDS = 1.0
+_busy_line = threading.Lock()  # held by the outermost `busy`
 
 
 def _is_watched() -> bool:
@@ -54,6 +56,8 @@ class ProgressBar:
         delay: The bar appears only after this many seconds.
     """
 
+    shown = 0  # how many bars are on the screen
+
     def __init__(
         self, total: int, unit: str, total_cost: float | None = None, delay: float = 0.0
     ) -> None:
@@ -72,6 +76,7 @@ class ProgressBar:
     def __exit__(self, *error: object) -> None:
         if self._bar is not None:
             self._bar.close()
+            ProgressBar.shown -= 1
 
     def advance(self, cost: float = 1.0) -> None:
         """Count one more thing as done."""
@@ -85,6 +90,7 @@ class ProgressBar:
             return
         count = f"{self._done:,} of {self._total:,} {self._unit}"
         if self._bar is None:
+            ProgressBar.shown += 1
             self._bar = _bar_type()(
                 desc=count,
                 initial=self._cost_done,
@@ -108,3 +114,34 @@ def with_progress(items: Collection[Item], unit: str) -> Iterator[Item]:
         for item in items:
             yield item
             bar.advance()
+
+
+@contextmanager
+def busy(doing: str) -> Iterator[None]:
+    """Show what a `with` block is doing, and for how long, if it takes more than a second.
+
+    This is for work that cannot be counted. A progress bar inside the block takes its place.
+    """
+    if not _is_watched() or not _busy_line.acquire(blocking=False):
+        yield
+        return
+    is_done = threading.Event()
+
+    def show() -> None:
+        began = time.monotonic()
+        line = ""
+        while not is_done.wait(_PATIENCE_SECONDS):
+            if not ProgressBar.shown:
+                line = f"{doing}: {time.monotonic() - began:.0f} s"
+                print(f"\r{line}", end="", file=sys.stderr, flush=True)
+        if line:
+            print(f"\r{' ' * len(line)}\r", end="", file=sys.stderr, flush=True)
+
+    thread = threading.Thread(target=show, daemon=True)
+    try:
+        thread.start()
+        yield
+    finally:
+        is_done.set()
+        _busy_line.release()
+        thread.join()

@@ -10,7 +10,7 @@ from .files import stamp
 from .formatting import memory_size
 from .machine import allowed_memory, room_in_process
 from .model import Point
-from .progress import ProgressBar, with_progress
+from .progress import ProgressBar, busy, with_progress
 from .results.columns import point_columns, theory_columns
 from .results.data import ResultData, provenance
 from .results.output import Output
@@ -61,6 +61,7 @@ def _dynamic_tables(points: Sequence[Point], steps: int, paths: int) -> dict[str
     return {"series": stacked(series), "matrices": stacked(matrices)}
 
 
+@busy("Solving")
 def _solve_points(
     spec: Spec, points: Sequence[Point], method: str, sizes: dict[str, int]
 ) -> ResultData:

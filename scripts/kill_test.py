@@ -26,7 +26,7 @@ import numpy as np  # noqa: E402
 
 import elfarol_cli  # noqa: E402
 from elfarol_cli.commands import main as elfarol  # noqa: E402
-from elfarol_cli.engine.measure import sample  # noqa: E402, F401
+from elfarol_cli.engine.measure import infinite  # noqa: E402, F401
 from elfarol_cli.sweep import driver  # noqa: E402, F401
 
 SPEC = """\

@@ -105,7 +105,7 @@ class Estimate:
         self.mean, self.error = self.values.mean(), self.values.std(ddof=1) / len(values) ** 0.5
 
     def agrees(self, expected, error=0.0, systematic=0.0):
-        """Within four standard errors, plus a stated allowance for finite size or an approximation."""
+        """Within four standard errors, plus a stated allowance for finite size or approximation."""
         if isinstance(expected, Estimate):
             expected, error = expected.mean, expected.error
         return abs(self.mean - expected) <= 4 * np.hypot(self.error, error) + systematic

@@ -6,6 +6,7 @@ import pty
 import signal
 import subprocess
 import sys
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -76,6 +77,22 @@ def test_an_interrupted_call_goes_on(output, undisturbed, monkeypatch, computed)
     computed()
     run("spec.yaml", output).save("whole.h5")
     assert computed() == 4 and exported("whole.h5") == undisturbed
+
+
+def test_a_warning_that_is_made_an_error_loses_no_sample(computed):
+    with warnings.catch_warnings(), pytest.raises(ElfarolWarning):
+        warnings.simplefilter("error", ElfarolWarning)
+        run(SPEC)
+    run(SPEC, set={"run.seed": 2})
+    assert computed() == 24
+    run(SPEC)
+    assert computed() == 0
+
+
+def test_results_without_names_are_told_apart_by_their_keys():
+    one, two = (solve(SPEC, set={"model.bias": bias}) for bias in (0.5, 1))
+    labels = [text.get_text() for text in one.plot(two).axes[0].get_legend().get_texts()]
+    assert labels == ["bias.mean = 0.5", "bias.mean = 1"]
 
 
 def test_a_running_sweep_loads_with_its_parts(clean):

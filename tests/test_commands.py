@@ -20,7 +20,8 @@ def test_help_shows_an_example(name):
 
 
 def test_help_imports_nothing_heavy():
-    code = "import sys, elfarol_cli.commands; print(*{'numpy', 'numba', 'pydantic', 'h5py', 'yaml'} & set(sys.modules))"
+    heavy = {"numpy", "numba", "pydantic", "h5py", "yaml"}
+    code = f"import sys, elfarol_cli.commands; print(*{heavy} & set(sys.modules))"
     assert (
         subprocess.run(
             [sys.executable, "-c", code], capture_output=True, text=True, check=True

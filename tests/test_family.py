@@ -1,7 +1,8 @@
 """Each related game against a fact that does not come from this code.
 
-The published figures are from the El Farol audit in ndouglas/SugarScape, which quotes sigma^2 / N for attendances
-of 0 or 1: a quarter of our volatility. It gives no errors, so they are taken to scatter as our samples do.
+The published figures are from the El Farol audit in ndouglas/SugarScape, which quotes sigma^2 / N
+for attendances of 0 or 1: a quarter of our volatility. It gives no errors, so they are taken to
+scatter as our samples do.
 """
 
 import math
@@ -69,7 +70,7 @@ def test_impact_correction_against_its_theory():
 
 
 def test_memory_sets_in_at_the_line_of_the_theory():
-    """Two starts with the same disorder end in the same state above the line, and in different ones below it."""
+    """Two starts with the same disorder end in one state above the line, and apart below it."""
     onset = transition(point("impact: 0.3", purpose="critical").model)
 
     def distance(alpha):
@@ -102,7 +103,7 @@ def test_fading_scores_leave_nobody_frozen():
 
 
 def test_dilution_against_its_cavity_equations():
-    """Symmetric links add noise k (1 + c) and a reaction k chi to the effective agent, with k = (1 - c) / c."""
+    """Symmetric links add noise k (1 + c) and a reaction k chi, with k = (1 - c) / c."""
     alpha, k = 3.0, 0.25
 
     def state(c, chi):
@@ -158,7 +159,8 @@ def test_scores_leave_the_span_only_if_the_levels_differ():
 
 @pytest.mark.parametrize(
     "rule",
-    ["strategies: 3", "information: history", "payoff: sign", "temperature: 1", "score_decay: 0.1", "connectivity: 0.5",
+    ["strategies: 3", "information: history", "payoff: sign", "temperature: 1",
+     "score_decay: 0.1", "connectivity: 0.5",
      "grand_canonical: {}", "comfort: {distribution: bimodal, spread: 1, fluctuation: collective}"],
 )  # fmt: skip
 def test_no_theory_is_claimed_for(rule):
@@ -166,8 +168,9 @@ def test_no_theory_is_claimed_for(rule):
 
 
 def test_arthurs_overlap_is_not_fooled_by_a_cycle():
-    """Sample 17 has period 67, which is also the stride at which a window of 34304 steps would be read."""
-    model = "agents: 100, forecasters: {predictors: 3, weeks: 3, forgetting: 0.5}, comfort: {mean: 60, units: seats}"
+    """Sample 17 has period 67, which is also the stride of the readings in 34304 steps."""
+    model = "agents: 100, forecasters: {predictors: 3, weeks: 3, forgetting: 0.5}, "
+    model += "comfort: {mean: 60, units: seats}"
     short, long = (
         point(model, f"equilibration: 5000, measurement: {steps}") for steps in (2 * 67, 34304)
     )

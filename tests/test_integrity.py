@@ -69,6 +69,27 @@ def test_a_released_file_that_has_lost_a_column_is_refused(lost):
     assert "damaged" in elfarol("status", "out.h5", status=2).stderr
 
 
+@pytest.mark.parametrize("field", ["filters", "offset", "address"])
+def test_no_flip_in_the_index_of_a_released_column_turns_it_into_zeros(field):
+    data = RELEASED.read_bytes()
+    with h5py.File(RELEASED) as file:
+        address = file["samples/volatility"].id.get_chunk_info(0).byte_offset.to_bytes(8, "little")
+    position = data.index(address) + {"filters": -20, "offset": -8, "address": 1}[field]
+    whole = read_result(RELEASED)
+    refused = [is_refused_or_same(flipped(data, position, bit), whole) for bit in range(8)]
+    assert any(refused)  # a flip that leaves every value as it was need not be refused
+
+
+def test_fresh_samples_beside_a_damaged_manifest_are_not_thrown_away(clean, computed):
+    fresh = ["sweep", "spec.yaml", "-o", "clean.h5", "--fresh"]
+    elfarol(*fresh, "--shard", "0/2")
+    done = computed()
+    write("clean.h5.parts/manifest.json", "junk")
+    assert "with its --fresh" in elfarol("merge", "clean.h5", status=2).stderr
+    elfarol(*fresh)
+    assert computed() == 12 - done
+
+
 def test_a_released_file_with_a_damaged_column_header_is_refused_and_kept():
     with h5py.File(RELEASED) as file:
         header = h5py.h5o.get_info(file["samples/volatility"].id).addr

@@ -116,7 +116,7 @@ def test_the_papers_game(model, start, dynamics):
         f"{LEVELS}, {SPECULATORS}",
         f"{LEVELS}, strategies: 4",
         f"{LEVELS}, temperature: 0.7",
-        "information: history, payoff: sign",  # with N even, both the payoff and the public bit can tie
+        "information: history, payoff: sign",  # with N even, the payoff and the public bit can tie
         f"{COIN}, strategies: 3, information: history, impact: 0.5, score_decay: 0.02, "
         "temperature: 0.3, connectivity: 0.5",
     ],
@@ -168,7 +168,8 @@ def test_narrow_scores_equal_float64_over_a_long_run(start):
 
 def test_rules_at_their_neutral_values_give_the_base_game():
     base = f"agents: 100, alpha: 0.5, {LEVELS}"
-    neutral = "strategies: 2, information: random, payoff: linear, temperature: 0, impact: 0, score_decay: 0, connectivity: 1"
+    neutral = "strategies: 2, information: random, payoff: linear, temperature: 0, impact: 0, "
+    neutral += "score_decay: 0, connectivity: 1"
     assert point(f"{base}, {neutral}") == point(base)
     # And through the kernel's own code for those rules, which a spec would leave out.
     plain, forced = (TableGame(point(base).model, point(base).run, 3) for _ in range(2))

@@ -78,7 +78,7 @@ def test_the_cap_holds():
 
 
 def test_stopping_does_not_bias_the_measurement():
-    """The same samples, run to a fixed length, give the same mean within the noise of their differences."""
+    """The same samples, run to a fixed length, give the same mean within their noise."""
     model = "agents: 100, alpha: 0.1"
     auto, fixed = (
         simulate(model, f"samples: 200, {run}")["volatility"].values

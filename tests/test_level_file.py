@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import elfarol_cli
 from elfarol_cli import InputError
-from elfarol_cli.spec.level_file import read_levels
+from elfarol_cli.spec.level_file import doubts, read_levels
 from elfarol_cli.spec.schema import SEPARATORS, FileKeys
 
 REAL_FILES = DATA / "levels"
@@ -53,6 +53,8 @@ def messages(path, column=None, **keys):
         ("id,level\n1,0.5\nid,level\n2,-1.25\n3,2\n", "level"),
         ("name,2023,2024\nA,0.5,1\nB,-1.25,2\nC,2,3\n", "2023"),
         ("Survey,2024\nname,2023,2024\nA,0.5,1\nB,-1.25,2\nC,2,3\n", "2023"),
+        ("id,x,tags\nA,0.5,1;2\nB,-1.25,3;4\nC,2,2;7\n", None),
+        ("S1\n0.5\n-1.25\n2\n", None),
         (",0,1\n0,0.5,7\n1,-1.25,8\n2,2,9\n", "0"),
     ],
 )
@@ -90,6 +92,9 @@ def test_comments_are_not_cells():
         ),
         ("name,level\nAnn,\nBo,0.5\n", None, "levels.csv:2"),
         (",0,1,2\n0,5,6,7\n1,8,9,3\n", "2", "column of that name or that of that number"),
+        ('"x"\n"1" 0.25\n"2" NA\n"3" -0.5\n', "x", "levels.csv:3: 'NA'"),
+        ("name,x\nAnn,0,25\nBo,1,5\nCy,1,75\n", "x", "levels.csv:2: this row has more cells"),
+        ("id,x\n1,0,25\n2,1,5\n3,1,75\n", "2", "levels.csv:2: this row has more cells"),
         ("Levels:\n```csv\nlevel\n0.5\n1\n```\n", None, "levels.csv:2: '```csv' is a Markdown"),
     ],
 )
@@ -144,6 +149,14 @@ def test_a_row_that_may_be_no_level_is_named_with_the_key_that_settles_it(text, 
     ("text", "column", "row", "keys", "levels"),
     [
         ("O.25\n-0.5\n1.75\n", None, 1, {"rows": "2-"}, (-0.5, 1.75)),
+        ("seats\nmissing\n55\n72\n", None, 2, {"column": "missing"}, (55, 72)),
+        ("ca. 60\n55\n72\n", None, 1, {"rows": "2-"}, (55, 72)),
+        ('seats\n""\n55\n72\n', "seats", 2, {"rows": "3-"}, (55, 72)),
+        ('x,note\n0.2,ok\n-0.5,"so\n1.7,ok\n', "x", 3, {"rows": "2"}, (0.2,)),
+        ("Comfort, scaled\n0,25\n-0,5\n", "1", 2, {"decimal": "comma"}, (0.25, -0.5)),
+        ("55\n72\n61\n49\n49\n72\n", None, 5, {"rows": "1-4"}, (55, 72, 61, 49)),
+        ("x\n0.25\n-0.5\nx\n1.75\n1.5\n", None, 6, {"rows": "2-5"}, LEVELS),
+        ("low,-1\nhigh,1\nmedian,0\n", None, 3, {"rows": "1-"}, (-1, 1, 0)),
         ("S5\n60\n62\n", None, 1, {"rows": "2-"}, (60, 62)),
         ("A,unknown\nB,-0.5\nC,1.75\n", None, 1, {"rows": "2-"}, (-0.5, 1.75)),
         ("n;seats\na;1.250\nb;980\n", None, 2, {"decimal": "comma"}, (1250, 980)),
@@ -210,6 +223,11 @@ def test_files_that_real_programs_wrote(name, keys):
 )
 def test_doubtful_files_that_real_programs_wrote(name, keys, part):
     assert part in messages(REAL_FILES / name, **keys)
+
+
+def test_a_formula_over_the_other_levels_is_doubted_whatever_its_value(monkeypatch):
+    monkeypatch.setattr(doubts._Examiner, "examine_footer", lambda examiner: None)
+    assert "as =SUM(B2:B4)" in messages(REAL_FILES / "libreoffice-total.xlsx", sheet="1")
 
 
 def test_a_workbook_that_cannot_give_its_numbers_is_refused():

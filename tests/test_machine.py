@@ -72,7 +72,8 @@ def test_the_affinity_and_a_slurm_allocation_bind(monkeypatch):
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
 def test_libraries_start_no_threads():
-    code = "import os, elfarol_cli.commands as c; c.main(['theory', 'spec.yaml'], standalone_mode=False)\n"
+    code = "import os, elfarol_cli.commands as c\n"
+    code += "c.main(['theory', 'spec.yaml'], standalone_mode=False)\n"
     code += "print(len(os.listdir('/proc/self/task')))"
     write("spec.yaml", POINT)
     environment = os.environ | dict.fromkeys(machine.THREAD_VARIABLES, "8")

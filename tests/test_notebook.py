@@ -64,3 +64,4 @@ def test_a_run_is_interrupted_goes_on_and_shows_itself(notebook, undisturbed):
     assert exported("out.h5") == undisturbed
     assert "<table" in notebook.run("result.to_pandas()")["text/html"]
     assert notebook.run("result.plot(y='frozen_fraction')")["image/png"].startswith("iVBOR")
+    assert notebook.run("result.plot().show()")["image/png"].startswith("iVBOR")

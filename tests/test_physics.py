@@ -22,7 +22,7 @@ def test_the_standard_game_against_an_independent_simulator(row):
     assert Estimate(found["volatility"].values + square).agrees(
         float(row["mean_square_attendance"]), float(row["error"])
     )
-    # Nor does it correct H for the noise in each pattern's mean, which is at most sigma^2 over the visits.
+    # Nor does it correct H for the noise in each pattern's mean: at most sigma^2 over the visits.
     noise = found["volatility"].mean / 500
     predictability = Estimate(found["predictability"].values + square)
     assert predictability.agrees(
@@ -65,7 +65,8 @@ def test_the_main_texts_volatility_is_rejected():
 
 
 def test_a_common_shift_of_levels_and_biases_changes_only_the_mean():
-    model = "agents: 1000, alpha: 0.4, comfort: {distribution: bimodal, mean: %g, spread: 0.3}, bias: %g"
+    model = "agents: 1000, alpha: 0.4, "
+    model += "comfort: {distribution: bimodal, mean: %g, spread: 0.3}, bias: %g"
     plain, shifted, half = (
         simulate(model % each, "samples: 30") for each in ((0.5, 0), (-1, -1.5), (-1, 0))
     )
@@ -89,7 +90,7 @@ def test_error_bars_match_the_scatter_between_seeds():
 
 
 def test_predictability_is_not_biased_by_few_visits():
-    """With one strategy H is 1. With noise that hides all learning it is 1/2, where the raw figure is 0.55."""
+    """With one strategy H is 1. Where noise hides all learning it is 1/2, and 0.55 if raw."""
     assert simulate("agents: 64, alpha: 8, strategies: 1", "samples: 20")["predictability"].agrees(
         1, systematic=0.002
     )
@@ -102,7 +103,8 @@ def test_predictability_is_not_biased_by_few_visits():
 
 
 def test_the_starts_part_below_the_transition_of_three_levels():
-    model = "agents: 1000, alpha: %g, comfort: {distribution: discrete, values: [-1, 0, 1], weights: [1, 2, 1]}"
+    model = "agents: 1000, alpha: %g, "
+    model += "comfort: {distribution: discrete, values: [-1, 0, 1], weights: [1, 2, 1]}"
     run = "samples: 6, equilibration: 3e5, measurement: 1e5, initial_score: %d"
     low, high = (
         [simulate(model % alpha, run % start)["volatility"] for start in (0, 100)]

@@ -209,7 +209,8 @@ def test_the_line_follows_levels_that_change_with_the_number_of_agents():
 
 
 def test_the_theory_is_divided_too():
-    text = "sweep: {model.alpha: [1, 2], model.comfort: [0, 1]}\nplot: {relative_to: {model.comfort: 0}}"
+    text = "sweep: {model.alpha: [1, 2], model.comfort: [0, 1]}\n"
+    text += "plot: {relative_to: {model.comfort: 0}}"
     elfarol("theory", write("spec.yaml", text), "-o", "out.h5")
     values = read_table("out.h5")["theory_volatility"]
     np.testing.assert_allclose(

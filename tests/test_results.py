@@ -96,7 +96,7 @@ def test_files_of_every_released_format_still_plot(old):
 
 
 def test_the_engine_still_gives_the_numbers_of_its_version():
-    """If this fails, the numbers changed: raise ENGINE_VERSION, so that old and new work are not mixed."""
+    """If this fails, the numbers changed: raise ENGINE_VERSION, so that no work is mixed."""
     old = DATA / f"format-{FORMAT_VERSION}-sweep.h5"
     with h5py.File(old) as file:
         assert file.attrs["engine_version"] == ENGINE_VERSION

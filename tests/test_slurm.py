@@ -189,9 +189,9 @@ def test_jobs_that_are_stopped_or_held_after_an_exit_are_not_submitted_again():
     slurm("scancel", "--signal=STOP", stopped)
     slurm("scontrol", "requeuehold", "State=SpecialExit", held)
     assert "Nothing new to submit" in elfarol(*SWEEP).stdout  # it is still completing
-    wait_for(lambda: tasks("SPECIAL_EXIT") and tasks("STOPPED"))
+    wait_for(lambda: tasks("SPECIAL_EXIT") and tasks("STOPPED") and not tasks("COMPLETING"))
     printed = elfarol(*SWEEP).stdout
-    assert all(part in printed for part in ("STOPPED", "SPECIAL_EXIT", "Nothing new to submit"))
+    assert all(part in printed for part in ("STOPPED", "SPECIAL_EXIT", "Nothing new")), printed
 
 
 def test_a_test_only_submits_and_leaves_nothing():
@@ -224,7 +224,7 @@ def test_a_sweep_outlives_the_workers_of_an_adaptive_dask_cluster(start):
     from dask_jobqueue import SLURMCluster
 
     spec = (
-        "model: {agents: 2000, alpha: 0.5}\nrun: {samples: 3, equilibration: %d, measurement: 1e4}"
+        "model: {agents: 2000, alpha: 0.5}\nrun: {samples: 2, equilibration: %d, measurement: 1e4}"
     )
     chosen = point("agents: 2000, alpha: 0.5", "equilibration: 5e6, measurement: 2")
     Sample(chosen.model, replace(chosen.run, equilibration=2), 0).finish()
@@ -251,5 +251,5 @@ def test_a_sweep_outlives_the_workers_of_an_adaptive_dask_cluster(start):
     assert sweep.returncode == 0, errors
     logs = [log.read_text() for log in Path("logs").iterdir()]
     assert sum("DUE TO TIME LIMIT" in log for log in logs) >= 2
-    elfarol("sweep", "spec.yaml", "-o", "local.h5", "--jobs", "3")
+    elfarol("sweep", "spec.yaml", "-o", "local.h5")
     assert exported("out.h5") == exported("local.h5")

@@ -117,9 +117,20 @@ def test_the_queue_of_the_cluster_that_got_the_jobs_is_asked(stand_ins, options,
     assert [word for word in merge if word.startswith("--clusters")][-1] == "--clusters=west"
 
     array_name, merge_name = (call[2].removeprefix("--job-name=") for call in (array, merge))
-    queue = f"CLUSTER: west\n77 0 PENDING {array_name}\n77 1 RUNNING {array_name}\n78 N/A PENDING {merge_name}"
+    queue = f"CLUSTER: west\n77 0 PENDING {array_name}\n77 1 RUNNING {array_name}\n"
+    queue += f"78 N/A PENDING {merge_name}"
     stand_ins(sbatch="exit 1", squeue=f'case "$*" in *--clusters=east,west*) echo "{queue}";; esac')
     assert "Nothing new to submit" in elfarol(*SWEEP, *options, env=environment).stdout
+
+
+def test_a_merge_that_is_older_than_an_array_does_not_count(stand_ins):
+    stand_ins(sbatch="echo 77")
+    elfarol(*SWEEP)
+    array, merge = (call.split()[2][11:] for call in Path("calls").read_text().splitlines()[-2:])
+    queue = f"5 0 PENDING {array}\n6 N/A PENDING {merge}\n7 1 PENDING {array}"
+    stand_ins(sbatch="echo 8", squeue=f'echo "{queue}"')
+    assert "Submitted the merge as job 8" in elfarol(*SWEEP).stdout
+    assert "--dependency=afterany:5:7" in Path("calls").read_text()
 
 
 def test_an_answer_without_a_job_id_is_an_error(stand_ins):

@@ -1,4 +1,4 @@
-"""Specs as people write them: each form gives the clean file's points, or a message with the place and the fix."""
+"""Specs as people write them: each gives the clean file's points, or the place and the fix."""
 
 import codecs
 import math
@@ -172,7 +172,8 @@ def test_a_fault_is_named_with_its_place(old, new, parts):
         ("title: &loop [*loop]", "&loop"),
         (
             BASE
-            + "sweep: {model.alpha: {from: 1, to: 2, points: 1e4}, run.seed: {from: 1, to: 1e4, points: 1e4}}",
+            + "sweep: {model.alpha: {from: 1, to: 2, points: 1e4}, "
+            + "run.seed: {from: 1, to: 1e4, points: 1e4}}",
             "100,000,000 points",
         ),
         (BASE + "sweep: {model.alpha: {from: 1, to: 2, points: 1e12}}", "too large"),

@@ -157,6 +157,12 @@ def test_shell_completion(words, typed, expected):
     assert [item.value for item in offered] == expected
 
 
+def test_bash_completes_after_the_equals_sign_at_which_it_cuts_words():
+    words = {"COMP_WORDS": "elfarol sweep s.yaml --set run.dynamics = b", "COMP_CWORD": "6"}
+    printed = elfarol(env=words | {"_ELFAROL_COMPLETE": "bash_complete"}, prog_name="elfarol")
+    assert printed.stdout == "plain,batch\n"
+
+
 @pytest.mark.parametrize(
     ("arguments", "parts"),
     [

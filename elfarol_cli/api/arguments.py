@@ -51,7 +51,8 @@ def as_spec(spec: object, settings: object) -> "Spec":
         return spec_from_dict(spec, changes)
     if not isinstance(spec, str | os.PathLike):
         raise InputError(
-            f"spec: {spec!r:.60} is not a spec. Give a dict, or the path of a YAML file."
+            f"spec: a {type(spec).__name__} is not a spec. "
+            "Give a dict, such as a result's .spec, or the path of a YAML file."
         )
     if isinstance(spec, str) and ("\n" in spec or ": " in spec) and not os.path.exists(spec):
         raise InputError(

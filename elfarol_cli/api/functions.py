@@ -68,15 +68,16 @@ def run(
         >>> result.table()["alpha"]
         array([0.5, 1. , 2. ])
     """
-    from ..sweep.driver import Sweep, run_in_memory
+    from ..sweep.driver import Sweep
+    from ..sweep.in_memory import run_in_memory
 
     if jobs is not None:
         jobs = as_whole(jobs, "jobs", 1, MAX_JOBS)
     ready = as_spec(spec, set)
     if output is None:
-        data = run_in_memory(ready, jobs, fresh)
-    else:
-        data = Sweep(ready, as_path(output, "output"), force, fresh).run(jobs)
+        with run_in_memory(ready, jobs) as data:
+            return with_warnings(data, ready.warnings)
+    data = Sweep(ready, as_path(output, "output"), force, fresh).run(jobs)
     return with_warnings(data, ready.warnings)
 
 

@@ -136,10 +136,11 @@ class Result:
         Args:
             *others: Further results to draw in the same figure.
             **panel_keys: Keys of a plot section, such as `y`, `x`, `kind`, `where` or `yscale`.
-                A list for `y` gives a panel for each of its columns.
+                A list for `y` gives a panel for each of its columns. `x`, `y`, `kind` and `panels`
+                replace the stored section's panels, and the other keys restyle them.
 
         Returns:
-            A Matplotlib figure. It shows in a notebook, and `figure.savefig(path)` stores it.
+            A Matplotlib figure. `figure.savefig(path)` stores it, and `figure.show()` shows it.
 
         Raises:
             InputError: A key is unknown, or the result does not hold what it asks for.
@@ -155,6 +156,8 @@ class Result:
         from ..plot.render import render
         from ..spec.figure import plot_options
 
+        if "ax" in panel_keys:
+            raise InputError("plot: ax: it makes a figure of its own. Draw on its .axes instead.")
         for other in others:
             if not isinstance(other, Result):
                 raise InputError(

@@ -4,6 +4,25 @@ from collections.abc import Iterable
 from typing import Any
 
 import click
+from click.shell_completion import BashComplete, CompletionItem, add_completion_class
+
+
+@add_completion_class
+class _BashCompletion(BashComplete):
+    """Bash cuts key=value into three words, and replaces only the last. Click expects one word."""
+
+    def get_completion_args(self) -> tuple[list[str], str]:
+        words, typed = super().get_completion_args()
+        joined: list[str] = []
+        for word in [*words, typed]:
+            if joined and (word == "=" or (joined[-1].endswith("=") and word)):
+                joined[-1] += word
+            else:
+                joined.append(word)
+        return joined[:-1], joined[-1]
+
+    def format_completion(self, item: CompletionItem) -> str:
+        return f"{item.type},{str(item.value).rpartition('=')[2]}"
 
 
 def _starting_with(typed: str, words: Iterable[str]) -> list[str]:

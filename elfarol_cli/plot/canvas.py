@@ -77,6 +77,14 @@ class Canvas:
                 linestyle="",
             )
 
+    def ring(self, x: Any, y: Any, index: int) -> None:
+        """Draw rings around the markers whose error bars cannot be trusted."""
+        if np.isfinite(y).any():
+            look: dict[str, Any] = {"marker": "o", "markersize": 11, "markerfacecolor": "none"}
+            look |= {"markeredgewidth": 0.5, "linestyle": ""}
+            self.axes.plot(x, y, color=colour(index), **look)
+            self.explain("error may be too small", **look)
+
     def _is_in_the_way(self, legend: Legend) -> bool:
         """Return whether a legend sticks out of the axes, or covers anything in them."""
         box = legend.get_window_extent().padded(4)

@@ -10,6 +10,8 @@ from typing import Any
 from matplotlib import rc_context
 from matplotlib.figure import Figure
 
+from ..progress import busy
+
 _STYLE: dict[Any, Any] = {
     "font.size": 10,
     "axes.titlesize": 10,
@@ -53,7 +55,7 @@ class StyledFigure(Figure):
         options.setdefault("dpi", 200)
         options.setdefault("bbox_inches", "tight")
         options.setdefault("metadata", _NO_DATE.get(file_type))
-        with house_style():
+        with busy("Drawing"), house_style():
             super().savefig(fname, **options)
 
     def to_bytes(self, file_type: str, **options: Any) -> bytes:
@@ -61,6 +63,15 @@ class StyledFigure(Figure):
         buffer = io.BytesIO()
         self.savefig(buffer, format=file_type, **options)
         return buffer.getvalue()
+
+    def show(self, warn: bool = True) -> None:
+        """Show the figure through pyplot: in a window, or in a notebook's cell."""
+        from matplotlib import pyplot
+
+        canvas = pyplot.figure(figsize=tuple(self.get_size_inches())).canvas
+        canvas.figure = self
+        self.set_canvas(canvas)
+        pyplot.show()
 
     def _repr_png_(self) -> bytes:
         return self.to_bytes("png", dpi=110)

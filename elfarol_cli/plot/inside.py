@@ -146,7 +146,13 @@ def draw_scores(canvas: Canvas, subplot: Subplot) -> tuple[str, str]:
     quantity = _quantity(subplot, "score", "payoff")
     points = _chosen_points(subplot, "scores")
     for index, point in enumerate(points):
-        density, edges = np.histogram(point.table[quantity], 61, density=True)
+        values = point.table[quantity]
+        finite = values[np.isfinite(values)]
+        if not len(finite):
+            raise point.data.refusal("plot", f"no agent has a finite {quantity}. Choose another y.")
+        if np.isinf(values).any():  # at infinite time
+            canvas.explain("without the frozen agents", linestyle="")
+        density, edges = np.histogram(finite, 61, density=True)
         canvas.axes.stairs(density, edges, color=colour(index), linewidth=1.3)
     _name_curves(canvas, points)
     return axis_label(quantity), "probability density"

@@ -145,7 +145,10 @@ def arrange(
             else:
                 previous = _add_layer(layer, subplots, math)
     if not subplots:
-        problem = "no point matches any panel. Check the values, or use -y."
+        problem = (
+            "no point matches any panel. Check the values, or choose another y. "
+            "Note that alpha is the realised P / N, and model.alpha the value that was given."
+        )
         raise all_data[0].refusal("plot.where", problem)
 
     if title is None:

@@ -1,6 +1,6 @@
 """A result as a plot sees it: its points sorted into curves, and a few derived columns."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 
@@ -11,7 +11,8 @@ from ..errors import InputError, suggestion
 from ..progress import with_progress
 from ..results.columns import customers
 from ..results.data import ResultData
-from ..results.tables import Table, as_column
+from ..results.differences import differing_parameters
+from ..results.tables import Table, as_column, cell_text
 from ..spec.fields import squeezed
 from ..spec.grid import Coordinates, key_value
 from ..spec.keys import KEYS
@@ -126,17 +127,41 @@ def _label(data: PlotData, pairs: Sequence[tuple[str, str]]) -> str:
     return ", ".join(words)
 
 
+def _differing_keys(all_data: Sequence[PlotData]) -> list[str]:
+    """Return for each result its values of the keys that are not swept, and differ between them."""
+    names = []
+    for table in differing_parameters([data.result for data in all_data]):
+        constant = {key: column[0] for key, column in table.items() if len(set(column)) == 1}
+        pairs = [f"{key} = {cell_text(value)}" for key, value in constant.items() if "." in key]
+        names.append(", ".join(pair.partition(".")[2] for pair in pairs))
+    return names
+
+
+def _names_of_results(all_data: Sequence[PlotData]) -> dict[PlotData, str]:
+    """Return the first that tells the results apart of titles, paths, parameters and numbers."""
+    ways: list[Callable[[], list[str]]] = [
+        lambda: [data.title for data in all_data],
+        lambda: [data.result.source for data in all_data],
+        lambda: _differing_keys(all_data),
+        lambda: [f"result {number}" for number in range(1, len(all_data) + 1)],
+    ]
+    for way in ways:
+        names = way()
+        if len(set(names)) == len(all_data):
+            break
+    return dict(zip(all_data, names, strict=True))
+
+
 def curve_labels(curves: Sequence[tuple[PlotData, CurveKey]]) -> list[str]:
     """Return each curve's label in the legend.
 
-    It names only what differs between the curves. If that does not tell them apart, the file's
-    title is added, or else its name.
+    It names only what differs between the curves. If that does not tell them apart, a name
+    for each curve's result is added.
     """
     shared = set.intersection(*(set(key) for _, key in curves)) if curves else set()
     labels = [_label(data, [pair for pair in key if pair not in shared]) for data, key in curves]
     if len(set(labels)) == len(labels):
         return labels
-    files = {data for data, _ in curves}
-    titles_differ = len({data.title for data in files}) == len(files)
-    owners = [data.text(data.title if titles_differ else data.result.source) for data, _ in curves]
+    names = _names_of_results(list(dict.fromkeys(data for data, _ in curves)))
+    owners = [data.text(names[data]) for data, _ in curves]
     return [", ".join(filter(None, both)) for both in zip(owners, labels, strict=True)]

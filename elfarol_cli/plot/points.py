@@ -39,6 +39,7 @@ class _Values(NamedTuple):
     y: Floats
     errors: Floats
     equilibrated: NDArray[np.bool_]
+    trusted: NDArray[np.bool_]
 
 
 def _default_x(data: PlotData) -> str:
@@ -86,11 +87,17 @@ def _curves_of(layer: Layer) -> list[_Curve]:
 def _values_at(curve: _Curve, rows: list[int]) -> _Values:
     table = curve.data.table
     errors = table.get(f"{curve.y}_error")
-    equilibrated = table.get("equilibrated")
+
+    def verdict(name: str) -> NDArray[np.bool_]:
+        """Return a verdict on the played steps. Which samples are locked is known without them."""
+        applies = name in table and curve.y != "locked_fraction"
+        return table[name][rows] if applies else np.ones(len(rows), bool)
+
     return _Values(
         y=table[curve.y][rows].astype(float),
         errors=np.zeros(len(rows)) if errors is None else errors[rows],
-        equilibrated=np.ones(len(rows), bool) if equilibrated is None else equilibrated[rows],
+        equilibrated=verdict("equilibrated"),
+        trusted=verdict("error_trusted"),
     )
 
 
@@ -116,7 +123,9 @@ def _values(curve: _Curve) -> _Values:
     with np.errstate(divide="ignore", invalid="ignore"):
         ratio = own.y / partner.y
         errors = np.hypot(own.errors, ratio * partner.errors) / np.abs(partner.y)
-    return _Values(ratio, errors, own.equilibrated & partner.equilibrated)
+    return _Values(
+        ratio, errors, own.equilibrated & partner.equilibrated, own.trusted & partner.trusted
+    )
 
 
 def _positions(column: Column) -> Column:
@@ -182,6 +191,8 @@ def _draw_simulation(canvas: Canvas, curve: _Curve, index: int, label: str) -> N
     x = _positions(curve.column(curve.x))
     values = _values(curve)
     canvas.markers(x, values.y, values.errors, index, values.equilibrated)
+    doubtful = ~values.trusted & (values.errors > 0)
+    canvas.ring(x[doubtful], values.y[doubtful], index)
     if curve.panel.join:
         canvas.axes.plot(x, values.y, color=colour(index), linestyle=":", linewidth=0.8)
     canvas.name_curve(label, linestyle="", **style(index))

@@ -10,6 +10,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 from ..distributions import Floats
 from ..errors import InputError
+from ..progress import busy
 from ..spec.figure import Panel
 from . import inside
 from .canvas import GREY, Canvas
@@ -151,6 +152,7 @@ def _column_count(layout: Layout) -> int:
     return min(layout.keys.columns or default, count)
 
 
+@busy("Drawing")
 @house_style()
 def render(layout: Layout) -> StyledFigure:
     """Return the figure of a layout."""

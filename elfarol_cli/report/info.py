@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+from ..formatting import plural
 from ..results.data import ResultData
 from ..results.hdf5 import FORMAT_VERSION
 from ..results.tables import Column, row_count
@@ -83,9 +84,9 @@ def _shortened(value: Any) -> str:
 def info_blocks(info: dict[str, Any]) -> list[Block]:
     """Return what `describe` gives as a table for people, with the defaults left out."""
     defaults = PointKeys().model_dump(mode="json", exclude_none=True)
-    contents = [f"{info['points']:,} points"]
+    contents = [plural(info["points"], "point")]
     if info["kind"] == "simulation":
-        contents.append(f"{info['samples_done']:,} samples")
+        contents.append(plural(info["samples_done"], "sample"))
         contents.append("complete" if info["complete"] else f"{info['samples_missing']:,} missing")
     contents += [f"{info[name]:,} {name}" for name in ("steps", "paths") if name in info]
     cases = list(info["cases"].items())

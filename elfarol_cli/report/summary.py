@@ -1,6 +1,7 @@
 """The summary of a result: its main numbers beside the theory."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -13,7 +14,8 @@ from .cells import EMPTY, identifying_names, number, with_error
 
 _MAX_ROWS = 120
 _OF_A_SWEEP = ("volatility", "theory_volatility", "mean_attendance", "frozen_fraction")
-_VERDICTS = ("theory_phase", "equilibrated")
+_VERDICTS = ("theory_phase", "equilibrated", "error_trusted", "stopped_by")
+_REASONS = {"drifting": " (still drifting)", "too short": " (too short to tell)"}
 _BATCH_NOTE = (
     "The stationary theory's volatility is an approximation for the on-line game, and misses the "
     "batch game's by 30% or more, so it is left out there. 'theory --method dynamic' gives the "
@@ -64,6 +66,26 @@ def _by_level(levels: Table) -> list[Block]:
     return _listing(table, ["comfort"], ["share", "frozen_fraction", "payoff"])
 
 
+def _sentences_about(point: dict[str, Any]) -> Iterator[str]:
+    """Yield what there is to say of one point, beyond its table."""
+    if "active_fraction" not in point:
+        going = customers(point["mean_attendance"], point["agents"])
+        yield f"On average {going:.1f} of the {point['agents']} agents go to the bar."
+    if point.get("locked_fraction", 1) < 1:
+        yield "Samples that are not locked are solved for, and only their fickle agents are played."
+    verdict = "equilibrated"
+    if not point["equilibrated"]:
+        verdict = f"NOT equilibrated{_REASONS.get(point.get('steadiness', ''), '')}"
+    yield (
+        f"The run is {verdict}, after up to {point['equilibration_steps']:,.0f} steps of "
+        f"equilibration and {point['measurement_steps']:,.0f} of measurement."
+    )
+    if not point.get("error_trusted", True) and point["samples_done"] > 1:
+        yield "The error bars are NOT to be trusted."
+    if point.get("stopped_by"):
+        yield f"The number of samples was decided by run.{point['stopped_by']}."
+
+
 def _one_point(result: ResultData) -> list[Block]:
     """Return all the observables of a simulation that has a single point."""
     point = {name: column[0] for name, column in result.points.items()}
@@ -83,30 +105,27 @@ def _one_point(result: ResultData) -> list[Block]:
     rows = [row for row in rows if set(row[1:]) - {EMPTY, ""}]
     table = _without_empty_columns(TextTable(["", "simulation", "theory"], rows, labels=1))
 
-    sentences = []
-    if "active_fraction" not in point:
-        going = customers(point["mean_attendance"], point["agents"])
-        sentences.append(f"On average {going:.1f} of the {point['agents']} agents go to the bar.")
-    verdict = "equilibrated" if point["equilibrated"] else "NOT equilibrated"
-    sentences.append(
-        f"The run is {verdict}, after up to {point['equilibration_steps']:,.0f} steps of "
-        f"equilibration and {point['measurement_steps']:,.0f} of measurement."
-    )
     by_level = _by_level(result.tables["levels"]) if "levels" in result.tables else []
-    return [heading, table, "\n".join(sentences), *by_level]
+    return [heading, table, "\n".join(_sentences_about(point)), *by_level]
 
 
 def _sweep(result: ResultData) -> list[Block]:
     """Return a row for each point. A verdict that is the same for all is given once, below."""
     points = result.points
-    shared = [name for name in _VERDICTS if len(set(points[name].tolist())) == 1]
-    values = [*_OF_A_SWEEP, *(name for name in _VERDICTS if name not in shared)]
+    verdicts = [name for name in _VERDICTS if name in points]
+    shared = [name for name in verdicts if len(set(points[name].tolist())) == 1]
+    values = list(_OF_A_SWEEP)
+    if (points.get("locked_fraction", np.zeros(1)) > 0).any():
+        values.append("locked_fraction")
+    if "stopped_by" in points:
+        values.append("samples_done")
+    values += [name for name in verdicts if name not in shared]
     if result.missing_samples:
         values.append("samples_missing")
     blocks = _listing(points, identifying_names(result), values)
     if shared:
-        verdicts = ", and ".join(f"{name} is {number(points[name][0])}" for name in shared)
-        blocks.append(f"At every point, {verdicts}.")
+        clauses = "; ".join(f"{name} is {number(points[name][0])}" for name in shared)
+        blocks.append(f"At every point: {clauses}.")
     return blocks
 
 

@@ -69,8 +69,8 @@ class ResultData:
 
     def table(self, name: str) -> Table:
         """Return one table, or raise InputError with the way to get it."""
-        if name not in self.tables:
-            advice = _HOW_TO_GET.get(name, f"It holds: {', '.join(self.tables)}.")
+        if not isinstance(name, str) or name not in self.tables:
+            advice = _HOW_TO_GET.get(str(name), f"It holds: {', '.join(self.tables)}.")
             raise InputError(f"{self.source}: this result has no table of {name}. {advice}")
         return self.tables[name]
 

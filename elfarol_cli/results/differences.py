@@ -34,6 +34,7 @@ def _parameters(result: ResultData, keys: Sequence[str]) -> dict[str, list[Any]]
         point_keys = spec.keys_at(at)
         for key in keys:
             parameters[key].append(_value(point_keys, key))
+    parameters["levels_digest"] = [spec.digest_of_files()] * result.point_count
     parameters["kind"] = [result.kind] * result.point_count
     for name in ("steps", "paths"):
         parameters[name] = [result.attributes.get(name)] * result.point_count
@@ -50,8 +51,18 @@ def differing_parameters(results: Sequence[ResultData]) -> list[Table]:
     keys = list(dict.fromkeys([*swept, *_SINGLE_KEYS]))
     parameters = [_parameters(result, keys) for result in results]
 
+    cases = [result.points["case"].tolist() for result in results]
+    shared_cases = set(cases[0]).intersection(*cases)
+
     def differs(key: str) -> bool:
-        return len({frozenset(own[key]) for own in parameters}) > 1
+        """Return whether a key's values differ between the results: in all, or in a shared case."""
+        summaries = set()
+        for own_cases, own in zip(cases, parameters, strict=True):
+            by_case = {
+                pair for pair in zip(own_cases, own[key], strict=True) if pair[0] in shared_cases
+            }
+            summaries.add((frozenset(own[key]), frozenset(by_case)))
+        return len(summaries) > 1
 
     chosen = [key for key in parameters[0] if key in swept or differs(key)]
     return [

@@ -18,6 +18,8 @@ from .tables import Column, Table, row_count, rows_of
 
 DETAIL_OF_TABLE = {"series": "series", "scores": "scores", "levels": "by_level"}
 Flags = NDArray[np.uint8]
+_FINISHED = 1
+_FLAG_OF_DETAIL = {name: 2 << place for place, name in enumerate(DETAILS)}
 
 
 class Wanted(NamedTuple):
@@ -27,9 +29,14 @@ class Wanted(NamedTuple):
     details: frozenset[str]
 
 
-def _flags(details: Iterable[str]) -> int:
-    """Return bits that stand for a finished sample (the lowest) and for each of its details."""
-    return 1 + sum(2 << DETAILS.index(name) for name in details)
+def _flags(details: Iterable[str]) -> np.uint8:
+    """Return the bits that stand for a finished sample with these details."""
+    return np.uint8(_FINISHED + sum(_FLAG_OF_DETAIL[name] for name in details))
+
+
+def by_field(rows: Floats) -> Table:
+    """Return the columns of an array that has one for each of SAMPLE_FIELDS."""
+    return dict(zip(SAMPLE_FIELDS, rows.T, strict=True))
 
 
 def _stretches(*columns: Column) -> list[slice]:
@@ -107,11 +114,15 @@ class FinishedSamples:
         """Return how many samples there are."""
         return sum(int(np.count_nonzero(flags)) for flags in self._flags.values())
 
+    def _first_flags(self, key: str, count: int) -> Flags:
+        """Return the flags of a key's first samples. Those that are not here have none."""
+        known = self._flags.get(key, np.zeros(0, np.uint8))[:count]
+        return np.concatenate([known, np.zeros(count - len(known), np.uint8)])
+
     def _has(self, key: str, samples: Sequence[int], details: Iterable[str]) -> NDArray[np.bool_]:
         """Return which of some ascending samples are here, with all these details."""
         needed = _flags(details)
-        self._make_room(key, samples[-1] + 1)
-        return self._flags[key][np.asarray(samples)] & needed == needed
+        return self._first_flags(key, samples[-1] + 1)[np.asarray(samples)] & needed == needed
 
     def missing(self, key: str, samples: Sequence[int], details: Iterable[str]) -> Sequence[int]:
         """Return those of some ascending samples that are not here with all these details."""
@@ -125,7 +136,7 @@ class FinishedSamples:
 
     def values(self, key: str, numbers: Column) -> Floats:
         """Return a row for each of these samples, with a column for each of SAMPLE_FIELDS."""
-        return self._values[key][numbers]
+        return self._values[key][numbers] if len(numbers) else np.empty((0, len(SAMPLE_FIELDS)))
 
     def table(self, key: str, sample: int, name: str) -> Table:
         """Return one sample's rows of a table of details."""
@@ -137,13 +148,25 @@ class FinishedSamples:
         for key, flags in self._flags.items():
             kept, details = wanted.get(key, Wanted(0, frozenset()))
             count += int(np.count_nonzero(flags[kept:]))
-            count += int(np.count_nonzero(flags[:kept] & (255 - _flags(details))))
+            count += int(np.count_nonzero(flags[:kept] & ~_flags(details)))
         return count
 
     def is_within(self, other: "FinishedSamples") -> bool:
         """Return whether another store has every sample of this one, with all its details."""
-        for key, flags in self._flags.items():
-            other._make_room(key, len(flags))
-            if (flags & ~other._flags[key][: len(flags)]).any():
-                return False
-        return True
+        return not any(
+            (flags & ~other._first_flags(key, len(flags))).any()
+            for key, flags in self._flags.items()
+        )
+
+    def drop_tables(self) -> None:
+        """Free the memory of the series, scores and levels, where only the counts are needed."""
+        self._tables.clear()
+
+    def forget(self, keys: Iterable[str]) -> None:
+        """Drop all that is stored under these keys."""
+        dropped = set(keys)
+        for by_key in (self._values, self._flags, self.theory):
+            for key in dropped:
+                by_key.pop(key, None)
+        self._tables = {at: table for at, table in self._tables.items() if at[0] not in dropped}
+        self.failures = {at: why for at, why in self.failures.items() if at[0] not in dropped}

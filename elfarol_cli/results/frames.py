@@ -29,6 +29,8 @@ def _optional_library(name: str) -> Any:
 def _flat_table(result: ResultData, name: str) -> Table:
     """Return a table whose columns have one dimension. The matrices get a row for each entry."""
     table = result.table(name)
+    if name == "work":
+        return {"point": np.arange(result.point_count)} | table
     if name != "matrices":
         return table
     indices = np.indices(table["correlation"].shape)
@@ -75,7 +77,7 @@ def to_xarray(result: ResultData, name: str) -> "xarray.Dataset":
     outer = ["case", *result.swept] if any(result.points["case"]) else result.swept
     indices = {key: result.points[key] for key in outer}
     if name != "points":
-        indices = rows_of(indices, table["point"]) if "point" in table else indices
+        indices = rows_of(indices, table["point"])
         indices |= {key: table[key] for key in _INNER_INDICES if key in table}
 
     coordinates = {}

@@ -14,6 +14,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..formatting import printable
+from ..progress import busy
 from . import integrity
 from .data import ResultData
 from .integrity import Damage
@@ -66,6 +67,7 @@ def _storable(value: Any) -> Any:
     return value
 
 
+@busy("Writing the result")
 def encode(result: ResultData) -> memoryview:
     """Return a result file's bytes. They are made in memory: HDF5 cannot survive a failed write."""
     result.attributes = {name: _storable(value) for name, value in result.attributes.items()}
@@ -110,7 +112,8 @@ def _foreign(path: Path) -> InputError:
     )
 
 
-def _read_file(file: h5py.File, path: Path, is_sealed: bool) -> ResultData:
+def _read_file(file: h5py.File, path: Path, data: bytes) -> ResultData:
+    is_sealed = integrity.has_seal(data)
     attributes = {
         name: value.item() if isinstance(value, np.generic) else value
         for name, value in file.attrs.items()
@@ -140,6 +143,7 @@ def _read_file(file: h5py.File, path: Path, is_sealed: bool) -> ResultData:
     if not is_sealed and "contents" in attributes:
         integrity.check_contents(result, attributes["contents"])
     elif not is_sealed:
+        integrity.check_chunks(file, data)
         integrity.check_completeness(result)
     if any(len(column) != result.point_count for column in result.points.values()):
         raise Damage("its columns differ in length")
@@ -161,6 +165,7 @@ def _read_bytes(path: Path) -> bytes:
         return start + stream.read()
 
 
+@busy("Reading the result")
 def read_result(path: Path) -> ResultData:
     """Return the result in a file. Raise InputError if it is missing, not ours or not whole."""
     try:
@@ -181,7 +186,7 @@ def read_result(path: Path) -> ResultData:
         else:
             integrity.check_text_heaps(data)
         with h5py.File(io.BytesIO(data), "r") as file:
-            return _read_file(file, path, is_sealed)
+            return _read_file(file, path, data)
     except _OtherFile:
         raise
     except (

@@ -9,12 +9,14 @@ what every result must hold.
 """
 
 import hashlib
+import itertools
 import json
 import re
 import struct
 from collections.abc import Iterator
 from typing import Any
 
+import h5py
 import numpy as np
 
 from ..observables import DIAGNOSTICS, OBSERVABLES
@@ -24,6 +26,13 @@ from .tables import is_text, row_count
 _SEAL_LABEL = b"\nelfarol-sha256:"
 _SEAL_LENGTH = len(_SEAL_LABEL) + 64
 _HEAP_MARK = re.compile(b"GCOL\x01\0\0\0")
+# The objects that are mostly zeros, by their marks, with the least bytes that each takes.
+_EMPTY_SPACES = {
+    b"TREE\x01\x00": 2096,
+    b"GCOL\x01\0\0\0": 4096,
+    b"BTLF\x00[\x05-\x09]": 512,
+    b"FHDB\x00": 512,
+}
 _HEAP_HEADER = 16  # bytes, of a collection and of each object in it
 
 _OBSERVED = ("volatility", "mean_attendance", "frozen_fraction", "overlap", "predictability")
@@ -76,6 +85,39 @@ def check_text_heaps(data: bytes) -> None:
             position += size if is_free_space else _HEAP_HEADER + (size + 7) // 8 * 8
         if end > len(data) or not 0 <= end - position < _HEAP_HEADER:
             raise Damage("its stored text is out of order")
+
+
+def _chunk_places(dataset: h5py.Dataset) -> Iterator[tuple[int, int]]:
+    """Yield where each chunk of a column lies in the file, once it is known to be in its index."""
+    for chunk in dataset.iter_chunks() if dataset.chunks and dataset.size else ():
+        corner = tuple(part.start for part in chunk)
+        skipped_filters, stored = dataset.id.read_direct_chunk(corner)
+        if skipped_filters:
+            raise Damage(f"the checksum of {dataset.name} is turned off")
+        start = dataset.id.get_chunk_info_by_coord(corner).byte_offset
+        yield start, start + len(stored)
+
+
+def check_chunks(file: h5py.File, data: bytes) -> None:
+    """Raise Damage unless the numbers of every column are where they were written.
+
+    Their index has no checksum. HDF5 reads a chunk that the index has lost as zeros, and so it
+    does one whose address now points into another object's empty space.
+    """
+    places = [
+        (found.start(), found.start() + size)
+        for mark, size in _EMPTY_SPACES.items()
+        for found in re.finditer(mark, data)
+    ]
+    chunks: list[tuple[int, int]] = []
+    file.visititems(
+        lambda _, member: chunks.extend(
+            _chunk_places(member) if isinstance(member, h5py.Dataset) else ()
+        )
+    )
+    ordered = sorted(places + chunks)
+    if any(first[1] > second[0] for first, second in itertools.pairwise(ordered)):
+        raise Damage("its columns overlap")
 
 
 def _digest(result: ResultData, contents: dict[str, Any]) -> str:

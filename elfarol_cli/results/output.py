@@ -24,7 +24,7 @@ from ..files import (
     write_whole,
 )
 from ..model import ENGINE_VERSION
-from ..progress import with_progress
+from ..progress import busy, with_progress
 from ..spec.grid import Spec
 from ..spec.reading import resolved_as_input, stored_spec
 from .data import ResultData
@@ -119,6 +119,7 @@ class Output:
     def write_spec_copy(self, resolved_spec: str) -> None:
         write_whole(self.spec_copy, resolved_as_input(resolved_spec).encode())
 
+    @busy("Reading the parts")
     def read(self) -> StoredWork:
         """Return all that is here. The parts come first: if they vanish, the result holds them."""
         stored = StoredWork(self.read_manifest())
@@ -142,13 +143,13 @@ class Output:
     def remove_merged_parts(self, stored: StoredWork) -> None:
         """Remove the parts, except for journals that are new or have grown since they were read."""
         with suppress(OSError):
-            self._manifest.unlink(missing_ok=True)
             for path in self.part_files():
                 is_merged = (
                     path in stored.journal_stamps and stamp(path) == stored.journal_stamps[path]
                 )
                 if is_merged or path.suffix in (".npz", ".tmp") or path == self.spec_copy:
                     path.unlink(missing_ok=True)
+            self._manifest.unlink(missing_ok=True)
             self.parts.rmdir()
 
     def remove_all_parts(self) -> None:

@@ -12,7 +12,7 @@ from .finished import FinishedSamples, Wanted
 from .hdf5 import encode, read_result
 from .output import Output, StoredWork
 
-_ADVICE = "Choose another output, or add --force to replace it."
+_ADVICE = "Choose another output, or replace it with --force (in Python, force=True)."
 
 
 def check_output(output: Output, spec_path: Path | None = None) -> None:
@@ -101,5 +101,6 @@ def save(result: ResultData, output: Output, force: bool) -> None:
         if old.kind != "simulation" or not _samples_of(old).is_within(_samples_of(result)):
             raise InputError(f"{output.path} holds work that this result lacks. {_ADVICE}")
     replace_result(output, result, before)
+    result.source = str(output.path)
     if force:
         output.remove_all_parts()

@@ -167,7 +167,9 @@ def _check_length(text: str, source: str) -> None:
     """Refuse too many values before a tree is built of them. Only long text can hold so many."""
     if len(text) > MAX_VALUES:
         events = yaml.parse(text, Loader=TEXT_LOADER)
-        if next(itertools.islice(events, 2 * MAX_VALUES, None), None):  # a key is an event too
+        # Keys, and the ends of lists and mappings, are events too, but no values.
+        other_events = 2 * text.count(":") + text.count("[") + text.count("{") + 8
+        if next(itertools.islice(events, MAX_VALUES + min(other_events, MAX_VALUES), None), None):
             raise InputError(f"{source}: {_TOO_MANY_VALUES}")
 
 

@@ -161,6 +161,9 @@ class Section(BaseModel):
         for name, value in data.items():
             if name not in known and (":" in name or "=" in name):
                 raise BadKey(name, "unknown key. Write 'key: value', with a space.")
+            if name not in known and name.partition(".")[0] in known:
+                outer, _, inner = name.partition(".")
+                raise BadKey(name, f"unknown key. Nest it, as in '{outer}: {{{inner}: ...}}'.")
             if name not in known:
                 raise BadKey(name, f"unknown key. {suggestion(name, known)}")
             if value is None and name not in cls.may_be_empty:

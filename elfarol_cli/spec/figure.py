@@ -35,7 +35,7 @@ _ALL_COLUMNS = (
     *("case", "agents", "patterns", "alpha", "dynamics", "mean_comfort", "mean_bias"),
     *KEYS,
     *("samples_done", "samples_missing", "equilibration_steps", "measurement_steps"),
-    *("settled_fraction", "equilibrated"),
+    *("settled_fraction", "equilibrated", "steadiness", "error_trusted", "stopped_by"),
     *(f"{name}_error" for name in _MEASURED),
     *(f"theory_{name}" for name in _SOLVED),
     *("attendance", "payoff", "score", "share"),  # of the panels that look inside a run

@@ -1,5 +1,6 @@
 """A whole spec, and the points that its cases and axes make."""
 
+import hashlib
 import itertools
 import math
 from collections.abc import Callable, Mapping
@@ -10,7 +11,7 @@ from typing import Any, NamedTuple
 
 from ..errors import BadKey, InputError, warn
 from ..model import Model, Point, Run
-from ..progress import remark, with_progress
+from ..progress import busy, remark, with_progress
 from . import levels
 from .axes import Axis
 from .fields import Section, validate
@@ -18,7 +19,7 @@ from .figure import FigureKeys
 from .keys import assign, check_key, flatten, overrules
 from .level_file import read_levels
 from .numbers import to_whole
-from .resolve import Purpose, resolve
+from .resolve import Purpose, max_samples, resolve
 from .schema import (
     DOTTED_SIZES,
     MAX_POINTS,
@@ -172,6 +173,11 @@ class Spec:
         """Return a sentence about each file of levels that the points so far have used."""
         return [file.read for file in self._files_in_use.values() if file.read]
 
+    def digest_of_files(self) -> str | None:
+        """Return a few characters that stand for the levels of all the files, if there are any."""
+        values = [file.values for file in self._files.values()]
+        return f"sha256:{hashlib.sha256(repr(values).encode()).hexdigest()[:8]}" if values else None
+
     def count_points(self) -> int:
         """Return how many points there are, without resolving them."""
         return sum(case.count_points() for case in self._cases.values())
@@ -216,6 +222,7 @@ class Spec:
         try:
             model, run, alpha = resolve(keys, purpose, self._distribution)
             check(model, run)
+            most_samples = max_samples(keys.run)
         except BadKey as fault:
             raise InputError(self._about_key(fault.key, at, str(fault))) from None
         if self._point_warnings < _MAX_WARNINGS:
@@ -225,20 +232,27 @@ class Spec:
                 self._warn(self._about_key("model.comfort", at, doubt))
             self._point_warnings += len(self.warnings) - known
         values = tuple(key_value(keys, key) for key in self.swept)
-        return Point(at.case, values, model, run, alpha, keys.run.samples)
+        return Point(
+            at.case, values, model, run, alpha, keys.run.samples, keys.run.precision, most_samples
+        )
 
+    @busy("Reading the spec")
     def points(
         self, purpose: Purpose, check: Callable[[Model, Run], None] = lambda model, run: None
     ) -> list[Point]:
         """Return every explicit point, in the order of a result's rows."""
-        if purpose == "simulation" and not self.origin.stored:
-            self._check_sample_count()
-        return [
+        has_limit = purpose == "simulation" and not self.origin.stored
+        if has_limit:
+            self._check_sample_count("samples", self._count_samples())
+        points = [
             self.point(at, purpose, check) for at in with_progress(self.coordinates(), "points")
         ]
+        if has_limit:
+            self._check_sample_count("max_samples", sum(point.max_samples for point in points))
+        return points
 
-    def _check_sample_count(self) -> None:
-        """Refuse too many samples in all, before any point is resolved."""
+    def _count_samples(self) -> int:
+        """Return the sum of run.samples over the points, without resolving any of them."""
         total = 0
         for case in self._cases.values():
             counts = [case.overrides.get("run.samples", self._defaults.run.samples)]
@@ -247,10 +261,13 @@ class Spec:
             try:
                 total += sum(map(to_whole, counts)) * case.count_points() // len(counts)
             except ValueError:  # resolving the point will name the value
-                return
+                break
+        return total
+
+    def _check_sample_count(self, key: str, total: int) -> None:
         if total > MAX_SAMPLES:
             raise InputError(
-                f"{place_of(self._tree, ['run', 'samples'], self.name)}: run.samples: {total:,} "
+                f"{place_of(self._tree, ['run', key], self.name)}: run.{key}: {total:,} "
                 f"in all pass the limit of {MAX_SAMPLES:,}. Split the sweep."
             )
 
@@ -271,6 +288,7 @@ class Spec:
         return with_numbers(case.overrides | own_axes)
 
     @cached_property
+    @busy("Writing out the spec")
     def resolved(self) -> str:
         """A spec for the same points that needs no default, range, setting or other file.
 

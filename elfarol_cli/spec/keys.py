@@ -33,6 +33,9 @@ def check_key(key: str, source: str) -> None:
     if key not in KEYS:
         longer = [known for known in KEYS if known.endswith(f".{key}")]
         advice = f"Did you mean '{longer[0]}'?" if longer else suggestion(key, KEYS)
+        if key in ("model", "run"):
+            example = "model.alpha" if key == "model" else "run.seed"
+            advice = f"Name one key of this section, like '{example}'."
         raise InputError(f"{place(key, source)}: {key}: unknown key. {advice}")
 
 

@@ -9,6 +9,7 @@ from typing import Any
 import yaml
 
 from ..errors import InputError
+from ..progress import busy
 from .document import parse
 from .fields import validate
 from .grid import Origin, Spec
@@ -41,6 +42,7 @@ def _with_settings(tree: Any, origin: Origin, settings: Sequence[Setting]) -> Sp
     return Spec(tree, replace(origin, settings=tuple(setting.text for setting in settings)))
 
 
+@busy("Reading the spec")
 def spec_from_text(
     text: str, name: str, settings: Sequence[Setting] = (), path: Path | None = None
 ) -> Spec:
@@ -61,6 +63,7 @@ def spec_from_standard_input(settings: Sequence[Setting] = ()) -> Spec:
     return spec_from_text(decode(data, name), name, settings)
 
 
+@busy("Reading the spec")
 def spec_from_dict(given: Mapping[str, Any], settings: Sequence[Setting] = ()) -> Spec:
     """Return the spec in a caller's dict. Its relative paths start in the working folder."""
     name = "the spec"
@@ -76,6 +79,7 @@ def spec_from_dict(given: Mapping[str, Any], settings: Sequence[Setting] = ()) -
     return _with_settings(tree, Origin(name, text), settings)
 
 
+@busy("Reading the spec")
 def stored_spec(resolved: str, name: str, text: str = "", settings: Sequence[str] = ()) -> Spec:
     """Return a spec that we wrote ourselves, with none of the limits and guesses for typed input.
 
@@ -90,6 +94,7 @@ def stored_spec(resolved: str, name: str, text: str = "", settings: Sequence[str
         ) from None
 
 
+@busy("Reading the spec")
 def resolved_as_dict(resolved: str, with_files: bool = True) -> dict[str, Any]:
     """Return a resolved spec as built-in values, with numbers as numbers."""
     if not with_files:  # they come last, and may be very long

@@ -18,6 +18,8 @@ Purpose = Literal["simulation", "theory", "critical"]
 MakeDistribution = Callable[[Levels, str, int], Distribution]  # from keys, their name and N
 
 _MAX_LEVEL = 1e4
+_SAMPLING_KEYS = ("samples", "precision", "max_samples")  # these change no sample
+_DEFAULT_MAX_SAMPLES = 1000
 _NO_PATTERNS = "they read the recent attendance, not patterns (see forecasters.weeks)"
 _NOT_FOR_FORECASTERS = {
     "model.alpha": _NO_PATTERNS,
@@ -81,10 +83,17 @@ def _patterns_and_alpha(keys: ModelKeys, purpose: Purpose) -> tuple[int, float]:
     return patterns, patterns / keys.agents
 
 
+def _distribution(
+    levels: Levels, name: str, keys: ModelKeys, make: MakeDistribution
+) -> Distribution:
+    """Return a distribution. In scaled units it needs no N, and points of any size share it."""
+    return make(levels, name, 0 if levels.units == "scaled" else keys.agents or 0)
+
+
 def _bias(keys: ModelKeys, make_distribution: MakeDistribution) -> Distribution | None:
     """Return the biases' distribution, or None for consistent ones."""
     if not keys.bias.consistent:
-        return make_distribution(keys.bias, "model.bias", keys.agents or 0)
+        return _distribution(keys.bias, "model.bias", keys, make_distribution)
     if keys.bias.model_dump(exclude_defaults=True) != {"consistent": True}:
         raise BadKey(
             "model.bias",
@@ -171,9 +180,27 @@ def _check_sizes_of_levels(model: Model) -> None:
         )
 
 
+def max_samples(keys: RunKeys) -> int:
+    """Return the most samples that a point may come to have."""
+    if keys.precision is None and keys.max_samples is not None:
+        problem = "this caps the samples that run.precision adds. Add that, or set run.samples."
+        raise BadKey("run.max_samples", problem)
+    if keys.precision is None:
+        return keys.samples
+    if keys.max_samples is not None and keys.max_samples < keys.samples:
+        raise BadKey(
+            "run.max_samples",
+            f"{keys.max_samples} is less than run.samples, {keys.samples}, with which a point "
+            "starts. Raise it, or lower run.samples.",
+        )
+    return keys.max_samples or max(_DEFAULT_MAX_SAMPLES, keys.samples)
+
+
 def _run(keys: RunKeys) -> Run:
     explicit: dict[str, Any] = {
-        name: None if value == "auto" else value for name, value in keys if name != "samples"
+        name: None if value == "auto" else value
+        for name, value in keys
+        if name not in _SAMPLING_KEYS
     }
     return Run(**explicit)
 
@@ -185,7 +212,7 @@ def resolve(
     given = keys.model
     _check_agents(given, purpose)
     patterns, alpha = _patterns_and_alpha(given, purpose)
-    comfort = make_distribution(given.comfort, "model.comfort", given.agents or 0)
+    comfort = _distribution(given.comfort, "model.comfort", given, make_distribution)
     model = Model(
         agents=given.agents or 0,
         patterns=patterns,

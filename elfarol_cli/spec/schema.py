@@ -165,8 +165,14 @@ class RunKeys(Section):
         "online", "One pattern a step, or all the patterns in each step."
     )
     samples: Annotated[int, whole(1, MAX_SAMPLES)] = key(50, "Independent draws of the disorder.")
-    equilibration: Annotated[int | str, whole(0, MAX_STEPS, ("auto",))] = key(
-        "auto", "The steps before the measurement."
+    precision: Annotated[float, real(0, 1, open_low=True)] | None = key(
+        None, "Add samples until the volatility's relative error is this small."
+    )
+    max_samples: Annotated[int, whole(1, MAX_SAMPLES)] | None = key(
+        None, "The most samples under precision; 1000 if unset."
+    )
+    equilibration: Annotated[int | str, whole(0, MAX_STEPS, ("auto", "infinite"))] = key(
+        "auto", "The steps before the measurement. With infinite, that state is solved for."
     )
     measurement: Annotated[int | str, whole(2, MAX_STEPS, ("auto",))] = key(
         "auto", "The steps of the measurement."

@@ -60,6 +60,8 @@ def _plain_scalar(value: Any) -> Any:
         return bool(value)
     if isinstance(value, numbers.Integral):
         return int(value)
+    if isinstance(value, np.float64) and abs(value - np.rint(value)) < 1e-14 * abs(value):
+        return float(np.rint(value))  # np.geomspace(8, 64, 4) means 32, not 31.99999999999999
     if isinstance(value, np.floating):
         return float(str(value))  # a float32 of 0.1 means 0.1, not 0.100000001
     if isinstance(value, numbers.Real):

@@ -6,47 +6,69 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..distributions import Floats
-from ..engine.measure.lengths import is_equilibrated
+from ..engine.measure.verdicts import STEADY, is_error_trusted, steadiness
+from ..engine.stationary.coverage import obstacle
 from ..model import Point
 from ..observables import DIAGNOSTICS, OBSERVABLES, SAMPLE_FIELDS
-from ..progress import with_progress
+from ..progress import busy, with_progress
 from ..results.columns import point_columns, theory_columns
 from ..results.data import ResultData, provenance
-from ..results.finished import DETAIL_OF_TABLE, FinishedSamples, Wanted
+from ..results.finished import DETAIL_OF_TABLE, FinishedSamples, Wanted, by_field
 from ..results.tables import Column, Table, as_column, row_count, stacked
 from ..theory.stationary import stationary
 from .plan import Plan
+from .precision import meets_target
 
 
-def _by_field(rows: Floats) -> Table:
-    """Return the columns of an array that has one for each of SAMPLE_FIELDS."""
-    return dict(zip(SAMPLE_FIELDS, rows.T, strict=True))
+def _stopped_by(point: Point, samples: Table) -> str:
+    """Return the key that decided how many samples a point has; nothing if that is still open."""
+    if len(samples["volatility"]) < point.samples:
+        return ""
+    if point.precision is None:
+        return "samples"
+    return "precision" if meets_target(point, samples) else "max_samples"
 
 
-def _is_point_equilibrated(point: Point, rows: Floats) -> bool:
-    if not len(rows):
-        return False
-    samples = _by_field(rows)
-    patterns_a_step = point.model.patterns if point.run.dynamics == "batch" else 1
-    readings = samples["measurement_steps"] * patterns_a_step
-    return is_equilibrated(samples["settled"], samples["drift"], samples["volatility"], readings)
+def _verdict_columns(points: Sequence[Point], samples: Sequence[Floats]) -> Table:
+    """Return whether each point is steady, whether its errors hold, and why its samples end."""
+    steady = []
+    trusted = []
+    stops = []
+    for row in with_progress(range(len(points)), "points"):
+        point = points[row]
+        own = by_field(samples[row])
+        steady.append(steadiness(point.model, point.run, own) if len(samples[row]) else "")
+        trusted.append(is_error_trusted(own))
+        stops.append(_stopped_by(point, own))
+    columns = {
+        "equilibrated": np.array(steady) == STEADY,
+        "steadiness": as_column(steady),
+        "error_trusted": np.array(trusted),
+    }
+    if any(point.precision is not None for point in points):
+        columns["stopped_by"] = as_column(stops)
+    return columns
+
+
+def _count_solvable(points: Sequence[Point], equilibrated: Column) -> int:
+    """Return how many of the points that are not equilibrated `infinite` would apply to."""
+    unsettled = (points[row] for row in np.flatnonzero(~equilibrated).tolist())
+    return sum(not point.run.is_infinite and not obstacle(point.model) for point in unsettled)
 
 
 def _simulation_columns(points: Sequence[Point], samples: Sequence[Floats]) -> Table:
     """Return the measured columns. `samples` has each point's `FinishedSamples.values`."""
     means, errors, maxima = np.full((3, len(points), len(SAMPLE_FIELDS)), math.nan)
-    verdicts = np.zeros(len(points), bool)
     for index in with_progress(range(len(points)), "points"):
         rows = samples[index]
-        verdicts[index] = _is_point_equilibrated(points[index], rows)
         if len(rows):
             means[index] = rows.mean(axis=0)
             maxima[index] = rows.max(axis=0)
         if len(rows) > 1:
             errors[index] = rows.std(axis=0, ddof=1) / math.sqrt(len(rows))
 
-    mean = _by_field(means)
-    error = _by_field(errors)
+    mean = by_field(means)
+    error = by_field(errors)
     columns: Table = {}
     for name, _, always in OBSERVABLES:
         if always or not np.isnan(mean[name]).all():
@@ -56,10 +78,9 @@ def _simulation_columns(points: Sequence[Point], samples: Sequence[Floats]) -> T
     return columns | {
         "samples_done": done,
         "samples_missing": np.array([point.samples for point in points]) - done,
-        "equilibration_steps": _by_field(maxima)["equilibration_steps"],
-        "measurement_steps": _by_field(maxima)["measurement_steps"],
+        "equilibration_steps": by_field(maxima)["equilibration_steps"],
+        "measurement_steps": by_field(maxima)["measurement_steps"],
         "settled_fraction": mean["settled"],
-        "equilibrated": verdicts,
     }
 
 
@@ -75,7 +96,7 @@ def _theory_columns(plan: Plan, finished: FinishedSamples) -> Table:
 
 def _samples_table(points: Table, numbers: Sequence[Column], samples: Sequence[Floats]) -> Table:
     """Return a row for each sample, with those observables that the points have."""
-    fields = _by_field(np.concatenate(samples))
+    fields = by_field(np.concatenate(samples))
     fields["settled"] = fields["settled"].astype(bool)
     return {
         "point": np.repeat(np.arange(len(numbers)), points["samples_done"]),
@@ -102,6 +123,7 @@ def _detail_table(
     return stacked(parts)
 
 
+@busy("Gathering the result")
 def assemble(plan: Plan, finished: FinishedSamples) -> ResultData:
     """Return the plan's result, from as many of its samples as are finished."""
     spec = plan.spec
@@ -112,6 +134,7 @@ def assemble(plan: Plan, finished: FinishedSamples) -> ResultData:
     samples = [finished.values(key, own) for key, own in zip(plan.keys, numbers, strict=True)]
     points = point_columns(plan.points, spec.swept)
     points |= _simulation_columns(plan.points, samples)
+    points |= _verdict_columns(plan.points, samples)
     points |= _theory_columns(plan, finished)
     details = [" ".join(sorted(point.run.details)) for point in plan.points]
     tables = {
@@ -123,4 +146,6 @@ def assemble(plan: Plan, finished: FinishedSamples) -> ResultData:
         if table := _detail_table(name, plan, finished, numbers):
             tables[name] = table
     attributes = provenance(spec, plan.points[0].run.seed)
+    if solvable := _count_solvable(plan.points, points["equilibrated"]):
+        attributes["unsettled_but_solvable"] = solvable
     return ResultData("simulation", spec.origin.text, spec.resolved, tables, attributes)

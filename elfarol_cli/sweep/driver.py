@@ -1,17 +1,17 @@
 """One run of a spec: find what is missing, compute it, and keep each sample as it arrives."""
 
 import os
-from collections.abc import Generator, Sequence
-from contextlib import closing
+from collections.abc import Sequence
+from contextlib import ExitStack, closing
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 from ..errors import InputError, RunError
 from ..files import remove_leftovers
 from ..formatting import shell_command
-from ..machine import allowed_cores
-from ..progress import ProgressBar, remark
+from ..progress import remark
 from ..results.data import ResultData
 from ..results.finished import FinishedSamples
 from ..results.journal import Journal
@@ -19,16 +19,11 @@ from ..results.output import Manifest, Output, StoredWork, fresh_prefix
 from ..results.overwriting import check_output, loss_from_simulating
 from ..spec.grid import Spec
 from ..version import sample_code_digest
-from .assembly import assemble
-from .memory import memory_for_workers
+from .computing import Runner, compute_missing, local_runner
 from .plan import Plan, Samples, count
-from .pool import run_locally
-from .publishing import IncompleteError, publish
+from .publishing import publish
 from .status import failure_lines, failures
-from .task import Event, checkpoint_seconds
-
-# The samples of the last run without an output, if it did not finish. The next one reuses them.
-_unsaved: list[FinishedSamples] = []
+from .task import checkpoint_seconds
 
 
 class Shard(NamedTuple):
@@ -41,38 +36,18 @@ class Shard(NamedTuple):
         return f"{self.number}/{self.total}"
 
 
-def _with_progress_bar(
-    events: Generator[Event, None, None], plan: Plan, samples: Samples
-) -> Generator[Event, None, None]:
-    """Pass the events on, and show them on a bar that counts each sample by its estimated time."""
-    with closing(events), ProgressBar(count(samples), "samples", plan.seconds(samples)) as bar:
-        for event in events:
-            yield event
-            if isinstance(event, tuple):
-                bar.advance(event[0].seconds)
-            else:
-                bar.refresh(event)
+def _succeeding(own: Manifest, earlier: Manifest) -> Manifest:
+    """Return the manifest of a run that finds an unfinished one, whose --force and --fresh go on.
 
-
-def run_in_memory(spec: Spec, jobs: int | None = None, fresh: bool = False) -> ResultData:
-    """Simulate a spec, and return its result without writing anything."""
-    plan = Plan(spec)
-    memory = memory_for_workers(plan, merging=True)
-    if fresh or not _unsaved:
-        _unsaved[:] = [FinishedSamples()]
-    finished = _unsaved[0]
-    missing = plan.missing(finished)
-    events = run_locally(plan.tasks(missing, None), jobs or allowed_cores(), memory)
-    with closing(_with_progress_bar(events, plan, missing)) as watched:
-        for event in watched:
-            if isinstance(event, tuple):
-                finished.add_record(event[1])
-    result = assemble(plan, finished)
-    if result.missing_samples:
-        lines = failure_lines(failures(plan, finished, plan.missing(finished)))
-        raise IncompleteError("\n".join(["the result is incomplete.", *lines]), result)
-    _unsaved.clear()
-    return result
+    A shard of the same split keeps the earlier manifest, which may be that of a Slurm submission.
+    """
+    is_same_spec = earlier.resolved_spec == own.resolved_spec and earlier.engine == own.engine
+    force = own.force or (earlier.force and is_same_spec)
+    fresh = own.fresh or earlier.fresh
+    is_same_split = own.shards and earlier.shards == own.shards
+    if is_same_spec and is_same_split and (force, fresh) == (earlier.force, earlier.fresh):
+        return earlier
+    return replace(own, force=force, fresh=fresh)
 
 
 class Sweep:
@@ -123,51 +98,37 @@ class Sweep:
                 words += ["--set", setting]
         return shell_command([*words, *flags])
 
-    def _continues(self, earlier: Manifest) -> bool:
-        """Return whether an earlier run's manifest is for the same spec and engine as ours."""
-        own = self.manifest
-        return earlier.resolved_spec == own.resolved_spec and earlier.engine == own.engine
-
-    def _inherit(self, earlier: Manifest) -> None:
-        """Carry on the --force and the --fresh of an unfinished run."""
-        force = self.manifest.force or (earlier.force and self._continues(earlier))
-        self.manifest = replace(
-            self.manifest, force=force, fresh=self.manifest.fresh or earlier.fresh
-        )
-
-    def _belongs_to_larger(self, earlier: Manifest) -> bool:
-        """Return whether an earlier run wants all that this one does, and more."""
-        if (
-            self.manifest.force
-            or self._continues(earlier)
-            or earlier.engine != self.manifest.engine
-        ):
-            return False
-        larger = Plan(earlier.stored_spec(self.output.parts))
-        return larger.covers(self.plan) and not self.plan.covers(larger)
-
     def inspect(self, shard: Shard | None = None) -> StoredWork:
-        """Read the output and settle this run's manifest. Refuse one that holds other work."""
+        """Read the output, and fit this run's manifest and plan to what is there.
+
+        An output that holds other work is refused.
+        """
         check_output(self.output, self.plan.spec.origin.path)
         checkpoint_seconds()  # a bad value is refused here, and not by every worker
         stored = self.output.read()
-        earlier = stored.manifest
-        self.manifest = replace(self.manifest, shards=shard.total if shard else 0)
-        if earlier:
-            self._inherit(earlier)
-        # A shard may start long after it was queued. It must not undo the manifest of the run that
-        # queued it, nor that of a larger run which has begun since.
-        if earlier and shard and earlier.fresh == self.manifest.fresh:
-            if self._belongs_to_larger(earlier):
-                self.manifest = earlier
-                return stored
-            same_split = earlier.shards == shard.total and earlier.force == self.manifest.force
-            if same_split and self._continues(earlier):
-                self.manifest = earlier
-        if not self.manifest.force:
-            if loss := loss_from_simulating(self.output, stored, self.plan.wanted):
+        own = replace(self.manifest, shards=shard.total if shard else 0)
+        self.manifest = _succeeding(own, stored.manifest) if stored.manifest else own
+        finished = stored.reusable(self.manifest.fresh)
+        self.plan.grow(finished)
+        if shard and stored.manifest and self._belongs_to_larger(stored.manifest):
+            self.manifest = stored.manifest
+        elif not self.manifest.force:
+            if loss := loss_from_simulating(self.output, stored, self.plan.may_want(finished)):
                 raise InputError(loss)
         return stored
+
+    def _belongs_to_larger(self, earlier: Manifest) -> bool:
+        """Return whether another run has begun that wants all that this one does, and more.
+
+        A shard may start long after it was queued, and must not undo such a run's manifest.
+        """
+        own = self.manifest
+        is_compatible = earlier.engine == own.engine and earlier.fresh == own.fresh
+        if own.force or earlier.resolved_spec == own.resolved_spec or not is_compatible:
+            return False
+        larger = Plan(earlier.stored_spec(self.output.parts))
+        ours = Plan(self.plan.spec) if self.plan.has_precision else self.plan  # before it has grown
+        return larger.covers(ours) and not ours.covers(larger)
 
     def samples_of(self, shard: Shard | None) -> Samples:
         """Return the samples of one shard, or of the whole sweep."""
@@ -190,13 +151,15 @@ class Sweep:
         stored = self.output.read()
         return publish(self.output, stored, self.plan, self.manifest.force, self.manifest.fresh)
 
-    def _journal(self, events: Generator[Event, None, None], samples: Samples) -> None:
-        """Write each sample that arrives into a journal of this process's own."""
-        with (
-            closing(Journal(self.output.new_journal_path(self.manifest.fresh))) as journal,
-            closing(_with_progress_bar(events, self.plan, samples)) as watched,
-        ):
-            for event in watched:
+    def _compute(self, runner: Runner, shard: Shard | None, finished: FinishedSamples) -> None:
+        """Compute what is missing, and write each sample into a journal of this process's own."""
+        prefix = os.path.join(self.output.parts.absolute(), self.manifest.fresh)
+        events = compute_missing(
+            self.plan, lambda: self.samples_of(shard), finished, runner, prefix
+        )
+        journal = Journal(self.output.new_journal_path(self.manifest.fresh))
+        with closing(journal), closing(events):
+            for event in events:
                 if isinstance(event, tuple):
                     task, record = event
                     journal.append(record, task.checkpoint)
@@ -214,20 +177,20 @@ class Sweep:
             return
         if done := count(wanted) - count(missing):
             remark(f"{done:,} samples are already done.")
-        prefix = os.path.join(self.output.parts.absolute(), self.manifest.fresh)
-        tasks = self.plan.tasks(missing, prefix)
-        if dask is None:
-            memory = memory_for_workers(self.plan, merging=not shard)
-            self.announce(stored)
-            del stored  # it may be large, and the run long
-            self._journal(run_locally(tasks, jobs or allowed_cores(), memory), missing)
-        else:
-            from . import dask_cluster
+        with ExitStack() as stack:
+            runner: Runner
+            if dask is None:
+                runner = local_runner(self.plan, jobs, merging=not shard)
+            else:
+                from . import dask_cluster
 
-            with dask_cluster.connect(dask) as client:
-                self.announce(stored)
-                del stored
-                self._journal(dask_cluster.run_on_dask(tasks, client), missing)
+                client = stack.enter_context(dask_cluster.connect(dask))
+                runner = partial(dask_cluster.run_on_dask, client=client)
+            self.announce(stored)
+            finished = stored.reusable(self.manifest.fresh)
+            del stored  # it may be large, and the run long
+            finished.drop_tables()
+            self._compute(runner, shard, finished)
 
     def run(self, jobs: int | None = None, dask: str | None = None) -> ResultData:
         """Compute what is missing, here or on the Dask cluster at this address, and publish it."""
@@ -238,6 +201,7 @@ class Sweep:
         """Compute what is missing of one shard, and return how many samples the shard has."""
         self._compute_missing(shard, jobs, None)
         finished = self.output.read().reusable(self.manifest.fresh)
+        self.plan.grow(finished)
         wanted = self.samples_of(shard)
         if missing := self.plan.missing(finished, wanted):
             lines = failure_lines(failures(self.plan, finished, missing))

@@ -3,6 +3,7 @@
 from ..engine.measure import cost
 from ..errors import warn
 from ..formatting import duration, memory_size, plural
+from ..progress import busy
 from .memory import PROCESS_BYTES
 from .plan import Plan, Samples, count
 
@@ -14,7 +15,7 @@ def _warn_of_few_patterns(plan: Plan, samples: Samples) -> None:
     few = [
         key
         for key in samples
-        if plan.ensembles[key].run.equilibration is None
+        if plan.ensembles[key].run.fixed_equilibration is None
         and 0 < plan.ensembles[key].model.patterns < cost.FEW_PATTERNS
     ]
     if few:
@@ -30,9 +31,10 @@ def time_range(plan: Plan, samples: Samples, cores: int) -> tuple[float, float]:
     """Return the least and the most time that some samples should take on so many cores."""
     least = most = slowest_least = slowest_most = 0.0
     for key, own in samples.items():
-        low, high = cost.sample_seconds_range(plan.ensembles[key].model, plan.ensembles[key].run)
+        ensemble = plan.ensembles[key]
+        low, high = cost.sample_seconds_range(ensemble.model, ensemble.run, ensemble.is_locked)
         least += low * len(own)
-        most += (high + _OVERHEAD_SECONDS) * len(own)
+        most += (high + _OVERHEAD_SECONDS) * (len(own) + ensemble.max_size - ensemble.size)
         slowest_least = max(slowest_least, low)
         slowest_most = max(slowest_most, high)
     return (
@@ -41,6 +43,7 @@ def time_range(plan: Plan, samples: Samples, cores: int) -> tuple[float, float]:
     )
 
 
+@busy("Estimating")
 def estimate(plan: Plan, samples: Samples, cores: int) -> str:
     """Return in words the size, time and memory of computing some of a plan's samples."""
     _warn_of_few_patterns(plan, samples)
@@ -54,8 +57,10 @@ def estimate(plan: Plan, samples: Samples, cores: int) -> str:
         f"Estimated time: {duration(least)} to {duration(most)} on {plural(cores, 'core')}.",
         f"The best guess is {duration(likely)} ({duration(processor_time)} of CPU).",
     ]
-    if any(plan.ensembles[key].run.equilibration is None for key in samples):
-        lines.append("The range is wide because 'auto' lengths are known only afterwards.")
+    if any(plan.ensembles[key].run.fixed_equilibration is None for key in samples):
+        lines.append("The range is wide because the runs' lengths are known only afterwards.")
+    if plan.has_precision:
+        lines.append("The range allows for run.max_samples, and the guess only for run.samples.")
     lines.append(
         f"Estimated memory: {memory_size(PROCESS_BYTES + plan.largest_sample_bytes())} a core, "
         f"and {memory_size(plan.result_bytes())} of results."

@@ -15,38 +15,45 @@ PROCESS_BYTES = 250 << 20  # an interpreter with Numba, while it compiles
 _ENGINE_ADDRESSES = 300 << 20
 _COMPILER_ADDRESSES = 250 << 20
 _RESULT_COPIES = 4  # while a result is gathered, written and read back
-_SMALLER_SAMPLE = "Lower model.agents or model.alpha, or store less"
-_SMALLER_RESULT = "Lower run.samples or run.measurement, or store less"
 
 
-def _shortage(plan: "Plan", what: str, needed: float, limit: str, allowed: float, fix: str) -> str:
+def _shortage(plan: "Plan", what: str, needed: float, allowed: float, limit: str, keys: str) -> str:
     if needed <= allowed:
         return ""
     return (
         f"{plan.spec.name}: {what} needs about {memory_size(needed)} of memory, and {limit} "
-        f"{memory_size(allowed)}. {fix}, or allow more memory."
+        f"{memory_size(allowed)}. Lower {keys}, store less, or allow more memory."
     )
 
 
-def shortage_within(plan: "Plan", allowed: float, limit: str, merging: bool = True) -> str:
-    """Return why a plan does not fit into so many bytes, or nothing if it does.
+def sample_shortage(plan: "Plan", allowed: float, limit: str) -> str:
+    """Return why the largest sample does not fit into so many bytes, or nothing if it does.
 
-    `limit` says in words what sets that number. `merging` is whether the result is gathered too.
+    `limit` says in words what sets that number.
     """
-    sample = PROCESS_BYTES + plan.largest_sample_bytes()
-    result = _RESULT_COPIES * plan.result_bytes() if merging else 0
-    return _shortage(plan, "one sample", sample, limit, allowed, _SMALLER_SAMPLE) or _shortage(
-        plan, "the result", result, limit, allowed, _SMALLER_RESULT
-    )
+    needed = PROCESS_BYTES + plan.largest_sample_bytes()
+    return _shortage(plan, "one sample", needed, allowed, limit, "model.agents or model.alpha")
 
 
-def shortage_here(plan: "Plan", merging: bool = True) -> str:
-    """Return why a plan cannot be run on this machine, or nothing if it can."""
-    if shortage := shortage_within(plan, allowed_memory(), "this machine has free", merging):
-        return shortage
+def result_shortage(plan: "Plan", allowed: float, limit: str) -> str:
+    """Return what `sample_shortage` does, for the gathering of the result."""
+    needed = _RESULT_COPIES * plan.result_bytes()
+    return _shortage(plan, "the result", needed, allowed, limit, "run.samples or run.measurement")
+
+
+def shortage_here(plan: "Plan", merging: bool) -> str:
+    """Return why a plan's samples, and if `merging` its result, do not fit this machine, if so."""
     libraries = _COMPILER_ADDRESSES + (0 if "numba" in sys.modules else _ENGINE_ADDRESSES)
-    room = max(0, room_in_process() - libraries + PROCESS_BYTES)
-    return shortage_within(plan, room, "ulimit leaves", merging)
+    limits = {
+        "this machine has free": allowed_memory(),
+        "ulimit leaves": max(0, room_in_process() - libraries + PROCESS_BYTES),
+    }
+    for limit, allowed in limits.items():
+        if shortage := sample_shortage(plan, allowed, limit):
+            return shortage
+        if merging and (shortage := result_shortage(plan, allowed, limit)):
+            return shortage
+    return ""
 
 
 def memory_for_workers(plan: "Plan", merging: bool) -> int:

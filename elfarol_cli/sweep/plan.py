@@ -7,9 +7,13 @@ from typing import Any
 
 from ..engine.games.units import check_rounding
 from ..engine.measure import cost
+from ..engine.stationary.coverage import check_solvable
 from ..model import Model, Point, Run, work_key
+from ..progress import busy
 from ..results.finished import FinishedSamples, Wanted
 from ..spec.grid import Spec
+from ..theory.stationary import is_surely_locked
+from .precision import samples_needed
 from .task import Task
 
 Samples = Mapping[str, Sequence[int]]  # ascending sample numbers, by work key
@@ -28,16 +32,42 @@ class Ensemble:
     run: Run
     size: int
     first_point: int  # the first row of the result that asks for it
+    is_locked: bool  # whether its samples are expected to be, where that bears on their cost
     sample_seconds: float  # estimated
+    max_size: int  # what `run.precision` may raise `size` to
+    has_precision: bool
 
     def including(self, point: Point) -> "Ensemble":
         """Return this ensemble with enough samples and details for one more point."""
         details: dict[str, Any] = dict.fromkeys(point.run.details, True)
-        return replace(self, run=replace(self.run, **details), size=max(self.size, point.samples))
+        return replace(
+            self,
+            run=replace(self.run, **details),
+            size=max(self.size, point.samples),
+            max_size=max(self.max_size, point.max_samples),
+            has_precision=self.has_precision or point.precision is not None,
+        )
+
+
+def _new_ensemble(point: Point, row: int) -> Ensemble:
+    model = point.model
+    is_locked = point.run.is_infinite and is_surely_locked(model, point.alpha)
+    return Ensemble(
+        model=model,
+        run=point.run,
+        size=point.samples,
+        first_point=row,
+        is_locked=is_locked,
+        sample_seconds=cost.sample_seconds(model, point.run, is_locked),
+        max_size=point.max_samples,
+        has_precision=point.precision is not None,
+    )
 
 
 def _check_engine_can_play(model: Model, run: Run) -> None:
     check_rounding(model)
+    if run.is_infinite:
+        check_solvable(model)
 
 
 class Plan:
@@ -49,6 +79,7 @@ class Plan:
         ensembles: The distinct work, by key.
     """
 
+    @busy("Planning")
     def __init__(self, spec: Spec) -> None:
         self.spec = spec
         self.points = spec.points("simulation", _check_engine_can_play)
@@ -58,8 +89,33 @@ class Plan:
             if key in self.ensembles:
                 self.ensembles[key] = self.ensembles[key].including(point)
             else:
-                seconds = cost.sample_seconds(point.model, point.run)
-                self.ensembles[key] = Ensemble(point.model, point.run, point.samples, row, seconds)
+                self.ensembles[key] = _new_ensemble(point, row)
+        self._first_sizes = {key: ensemble.size for key, ensemble in self.ensembles.items()}
+
+    @property
+    def has_precision(self) -> bool:
+        return any(ensemble.has_precision for ensemble in self.ensembles.values())
+
+    def grow(self, finished: FinishedSamples) -> bool:
+        """Raise the points' samples as far as the finished ones show `run.precision` to need.
+
+        Returns whether any has risen.
+        """
+        has_risen = False
+        for row, (key, point) in enumerate(zip(self.keys, self.points, strict=True)):
+            if (needed := samples_needed(point, key, finished)) > point.samples:
+                self.points[row] = replace(point, samples=needed)
+                self.ensembles[key] = self.ensembles[key].including(self.points[row])
+                has_risen = True
+        return has_risen
+
+    def may_want(self, finished: FinishedSamples) -> dict[str, Wanted]:
+        """Return `wanted`, with the most that can be for the keys whose count is still open."""
+        wanted = self.wanted
+        if self.has_precision:
+            for key in self.missing(finished):
+                wanted[key] = wanted[key]._replace(samples=self.ensembles[key].max_size)
+        return wanted
 
     @property
     def all_samples(self) -> Samples:
@@ -84,10 +140,19 @@ class Plan:
     def covers(self, other: "Plan") -> bool:
         """Return whether this plan wants every sample and detail that another wants."""
         own = self.wanted
-        return all(
+        has_samples = all(
             key in own and samples <= own[key].samples and details <= own[key].details
             for key, (samples, details) in other.wanted.items()
         )
+        return has_samples and other._targets() <= self._targets()
+
+    def _targets(self) -> set[tuple[str, float, int]]:
+        """Return each key's precisions, with the most samples that each may take."""
+        return {
+            (key, point.precision, point.max_samples)
+            for key, point in zip(self.keys, self.points, strict=True)
+            if point.precision is not None
+        }
 
     def seconds(self, samples: Samples) -> float:
         """Return the estimated processor time of some samples."""
@@ -97,9 +162,9 @@ class Plan:
         return max(cost.sample_bytes(each.model, each.run) for each in self.ensembles.values())
 
     def result_bytes(self) -> int:
-        """Return the estimated size of the result in memory."""
+        """Return the estimated size of the result in memory, with the most samples it may have."""
         return sum(
-            point.samples * (150 + cost.output_bytes(point.model, point.run))
+            point.max_samples * (150 + cost.output_bytes(point.model, point.run))
             for point in self.points
         )
 
@@ -122,20 +187,25 @@ class Plan:
     def _slowest_first(self, samples: Samples) -> list[str]:
         return sorted(samples, key=lambda key: (-self._microseconds(key), key))
 
+    @busy("Planning")
     def shards(self, shard_count: int) -> list[Samples]:
         """Divide the samples into shards of nearly equal estimated cost.
 
-        The shards depend on the spec alone, and never on what is already done.
+        Which shard has a sample depends on the spec alone, and never on what is already done. The
+        samples of a point with `run.precision` all go to one shard, which can then tell by itself
+        when they are enough.
         """
         shards: list[dict[str, list[int]]] = [{} for _ in range(shard_count)]
         loads = [(0, index) for index in range(shard_count)]  # a heap, with the lightest on top
         for key in self._slowest_first(self.all_samples):
-            size = self.ensembles[key].size
-            block_size = max(1, size // (4 * shard_count))
+            ensemble = self.ensembles[key]
+            size = self._first_sizes[key]
+            block_size = size if ensemble.has_precision else max(1, size // (4 * shard_count))
             for first in range(0, size, block_size):
                 block = range(first, min(first + block_size, size))
                 load, index = loads[0]
-                shards[index].setdefault(key, []).extend(block)
+                samples = range(ensemble.size) if ensemble.has_precision else block
+                shards[index].setdefault(key, []).extend(samples)
                 heapq.heapreplace(loads, (load + len(block) * self._microseconds(key), index))
         return list(shards)
 

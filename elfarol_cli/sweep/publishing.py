@@ -41,6 +41,7 @@ def _try_to_write(
     output: Output, stored: StoredWork, plan: Plan, force: bool, fresh: str, even_if_partial: bool
 ) -> ResultData | None:
     """Write the stored work's result. Return None if another run has written there meanwhile."""
+    plan.grow(stored.reusable(fresh))
     loss = loss_from_simulating(output, stored, plan.wanted)
     if loss and not force:
         raise RunError(f"{loss} The work of this run is kept in {output.parts}.")
@@ -106,8 +107,10 @@ def merge(output: Output, force: bool) -> ResultData:
     """Publish the parts of an output, for the spec that they were made from."""
     stored = output.read()
     plan = stored_plan(output, stored)
+    if not force and (orphaned := orphaned_parts(output, stored)):
+        raise InputError(orphaned)
     manifest = stored.manifest
     may_replace = force or bool(manifest and manifest.force)
     if not may_replace and (loss := loss_from_simulating(output, stored, plan.wanted)):
-        raise InputError(orphaned_parts(output, stored) or loss)
+        raise InputError(loss)
     return publish(output, stored, plan, may_replace, manifest.fresh if manifest else "", force)

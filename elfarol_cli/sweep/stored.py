@@ -30,18 +30,25 @@ def orphaned_parts(output: Output, stored: StoredWork) -> str:
         merged = FinishedSamples()
         merged.add_result(stored.result)
         in_result = merged.count()
-    unmerged = stored.samples.count() - in_result
+    fresh = sum(samples.count() for samples in stored.fresh_samples.values())
+    unmerged = max(stored.samples.count() - in_result, fresh)
     if not unmerged:
         return ""
     return (
         f"{output.parts} holds {unmerged:,} finished samples, but its manifest, which says what "
         "they are for, is missing or damaged. Nothing is lost: give the sweep's own command again, "
-        "and it reuses them."
+        f"{'with its --fresh, ' if fresh else ''}and it reuses them."
     )
 
 
 def stored_plan(output: Output, stored: StoredWork) -> Plan:
-    """Return the plan of the latest run on an output."""
+    """Return the plan of the latest run on an output, grown as far as its samples call for."""
+    plan = _plan_of_latest_run(output, stored)
+    plan.grow(stored.reusable(stored.manifest.fresh if stored.manifest else ""))
+    return plan
+
+
+def _plan_of_latest_run(output: Output, stored: StoredWork) -> Plan:
     if stored.manifest:
         if stored.unreadable and not stored.manifest.force:
             raise InputError(stored.unreadable)
@@ -73,7 +80,9 @@ def current_result(output: Output) -> ResultData:
 
     plan = stored_plan(output, stored)
     fresh = stored.manifest.fresh
-    if stored.result and (fresh or loss_from_simulating(output, stored, plan.wanted)):
+    if stored.result and (
+        fresh or loss_from_simulating(output, stored, plan.may_want(stored.samples))
+    ):
         warn(f"{output.parts} holds other work, which is not shown.")
         return stored.result
     if stored.unreadable:

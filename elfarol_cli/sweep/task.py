@@ -19,6 +19,7 @@ from ..theory.stationary import stationary
 from ..version import code_digest
 
 if TYPE_CHECKING:
+    from ..engine.measure.infinite import InfiniteTimeSample
     from ..engine.measure.sample import Sample
 
 Report = Callable[[str], object]
@@ -88,7 +89,7 @@ class _Supervisor:
         self._last_save = time.monotonic()
         self._last_report = time.monotonic()
 
-    def __call__(self, sample: "Sample") -> None:
+    def __call__(self, sample: "Sample | InfiniteTimeSample") -> None:
         now = time.monotonic()
         if now - self._last_report > _REPORT_SECONDS:
             self._last_report = now
@@ -111,13 +112,13 @@ def _read_checkpoint(path: Path | None) -> dict[str, Any] | None:
 
 
 def _compute(task: Task, report: Report) -> Record:
-    from ..engine.measure.sample import Sample
+    from ..engine.measure.infinite import new_sample
 
     if work_key(task.model, task.run) != task.key:
         raise RunError(
             "this worker's elfarol gives other numbers than the sweep's; install the same"
         )
-    sample = Sample(task.model, task.run, task.sample, _Supervisor(task.checkpoint, report))
+    sample = new_sample(task.model, task.run, task.sample, _Supervisor(task.checkpoint, report))
     if snapshot := _read_checkpoint(task.checkpoint):
         sample.restore(snapshot)
     values, tables = sample.finish()

@@ -55,7 +55,7 @@ def _stop_signals_held_back() -> Iterator[None]:
 
 def _fork(connection: Connection) -> int:
     """Start a worker as a copy of this process, and return its id. That is the quicker way."""
-    from ..engine.measure import sample  # noqa: F401  (imported once here, not in every worker)
+    from ..engine.measure import infinite  # noqa: F401  (imported once here, not in every worker)
 
     parent = os.getpid()
     with _stop_signals_held_back():

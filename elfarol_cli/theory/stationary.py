@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from functools import lru_cache
 from typing import Any
 
-from ..distributions import Distribution
+from ..distributions import Distribution, discrete
 from ..errors import RunError
 from ..model import Model
 from .critical import critical_alpha, is_ergodic
@@ -63,3 +63,13 @@ def transition(model: Model) -> float:
     if uncovered_rules(model):
         return math.nan
     return critical_alpha(model.comfort, model.mean_bias, model.impact)
+
+
+def is_surely_locked(model: Model, alpha: float) -> bool:
+    """Return whether a game without impact correction is known to be below its transition."""
+    if model.grand_canonical:
+        return False
+    # Decision noise and a collective fluctuation leave the transition where it is. More strategies
+    # only move it to a larger alpha.
+    comfort = model.comfort if model.fluctuation == "none" else discrete([model.comfort.mean])
+    return model.strategies > 1 and not is_ergodic(alpha, comfort, model.mean_bias, 0.0)

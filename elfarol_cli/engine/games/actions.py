@@ -5,17 +5,17 @@ from typing import Any
 from ..simd.compiled import inline
 from ..simd.lanes import Vector, first_lane, integers, load, popcount, sum_lanes
 from ..simd.packing import FIELDS, GROUP, HIGH_BITS, LANES, LOW_BITS
-from .state import Rules, State
+from .state import Rules, State, Tables
 
 
 @inline
-def group_count(state: State) -> int:
+def group_count(state: State | Tables) -> int:
     """Return the number of groups of 256 agents."""
-    return len(state.switched) // LANES
+    return state.tables.shape[2] >> 4  # a group is 2^4 lanes
 
 
 @inline
-def field_count(state: State, group: int) -> int:
+def field_count(state: State | Tables, group: int) -> int:
     """Return how many of a group's fields hold agents, rounded up to a multiple of four.
 
     A loop of unknown length would cost more than the idle fields do.
@@ -83,6 +83,14 @@ def attendance_from_counts(state: State, counts: Vector, threshold: Any) -> Vect
 
 
 @inline
+def with_fixed_agents(attendance: Any, pattern: int, fixed_attendance: Any) -> Any:
+    """Return an attendance with that of the agents who are left out of the game, if any are."""
+    if fixed_attendance is not None:
+        return attendance + fixed_attendance[pattern]
+    return attendance
+
+
+@inline
 def attendance_for(state: State, rules: Rules, pattern: int) -> int:
     """Return the sum of all b_i for a pattern, which is sqrt(N) A^mu."""
     counts = integers(0)
@@ -91,4 +99,5 @@ def attendance_for(state: State, rules: Rules, pattern: int) -> int:
         counts = counts + count_group(
             state, pattern, group, choices, rules.alternatives, rules.threshold
         )
-    return first_lane(attendance_from_counts(state, counts, rules.threshold))
+    attendance = first_lane(attendance_from_counts(state, counts, rules.threshold))
+    return with_fixed_agents(attendance, pattern, rules.fixed_attendance)

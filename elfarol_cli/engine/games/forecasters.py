@@ -153,6 +153,7 @@ class ForecasterGame:
         weeks = model.forecasters.weeks
         self.model = model
         self.keys = draws.stream_keys(key)
+        self.agents = agents
         self.patterns = 1
         self.has_choice = np.ones(agents, bool)
         self.payoff_unit = math.sqrt(agents)

@@ -13,6 +13,7 @@ from .actions import (
     count_group,
     field_count,
     group_count,
+    with_fixed_agents,
 )
 from .choice import choose, choose_all
 from .learning import learn
@@ -112,6 +113,7 @@ def play_online(state: State, rules: Rules, sums: Sums, start: int, stop: int) -
             fields = field_count(state, full_groups)
             counts = counts + _play_group(state, rules, full_groups, fields, patterns, seen, step)
         attendance_lanes = attendance_from_counts(state, counts, rules.threshold)
+        attendance_lanes = with_fixed_agents(attendance_lanes, following, rules.fixed_attendance)
         pattern = following
 
     state.pattern[0] = pattern

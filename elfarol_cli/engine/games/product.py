@@ -1,6 +1,6 @@
-"""The packed matrix xi times a vector of whole numbers, exactly.
+"""The packed matrix xi times a vector of whole numbers, exactly, from either side.
 
-That is a whole batch step, wherever the payoff is linear in A^mu - lambda_i.
+The sum over the patterns is a whole batch step, wherever the payoff is linear in A^mu - lambda_i.
 """
 
 from typing import Any, NamedTuple
@@ -8,15 +8,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..simd.compiled import Kernel, inline
-from ..simd.lanes import Vector, dot_halves, integers, load, reals, store
-from ..simd.packing import FIELDS, LANES, LOW_BITS, aligned_zeros
+from ..simd.lanes import Vector, dot_halves, first_lane, integers, load, reals, store, sum_lanes
+from ..simd.packing import FIELDS, LANES, LOW_BITS, aligned_zeros, padded_size
 from .actions import field_count, group_count
-from .state import Array, State
+from .state import Array, State, Tables
 
 _PAIRS = 128  # pairs of patterns in a tile, whose words stay in the first-level cache
 _LOW_HALF = 0xFFFF
 _LOWEST_FIELDS = 0x30003  # the lowest field of each half of a lane
-_MAX_FACTOR = 0x7FFF
+MAX_FACTOR = 0x7FFF  # the most that fits 16 bits
+_COLUMNS = 64  # words of a row that are summed at a time, so that their factors stay in that cache
 
 
 class Product(NamedTuple):
@@ -34,7 +35,9 @@ def _one_minus_xi(entry: Vector) -> Vector:
 
 
 @inline
-def _pair_up(state: State, row_length: int, column: int, first: int, rows: int, words: Any) -> None:
+def _pair_up(
+    state: State | Tables, row_length: int, column: int, first: int, rows: int, words: Any
+) -> None:
     """Copy one column of a tile into `words`, with two patterns to a lane: one in each half."""
     for pair in range((rows + 1) // 2):
         even_pattern = first + 2 * pair
@@ -47,7 +50,13 @@ def _pair_up(state: State, row_length: int, column: int, first: int, rows: int, 
 
 @inline
 def _subtract_tile(
-    state: State, row_length: int, product: Product, first: int, rows: int, target: Any, weight: int
+    state: State | Tables,
+    row_length: int,
+    product: Product,
+    first: int,
+    rows: int,
+    target: Any,
+    weight: float,
 ) -> None:
     """Do `subtract_product` for the `rows` patterns from `first`, with `product.factors`.
 
@@ -76,7 +85,12 @@ def _subtract_tile(
 
 @inline
 def subtract_product(
-    state: State, alternatives: int, product: Product, vector: Any, target: Any, weight: int
+    state: State | Tables,
+    alternatives: int,
+    product: Product,
+    vector: Any,
+    target: Any,
+    weight: float,
 ) -> None:
     """Do target_i -= weight * sum_mu xi_i^mu vector^mu.
 
@@ -90,23 +104,69 @@ def subtract_product(
             unfinished = False
             product.factors[len(tile)] = 0  # the partner of an odd last pattern
             for row in range(len(tile)):
-                factor = max(-_MAX_FACTOR, min(tile[row], _MAX_FACTOR))
+                factor = max(-MAX_FACTOR, min(tile[row], MAX_FACTOR))
                 product.factors[row] = factor
                 tile[row] -= factor
                 unfinished |= tile[row] != 0
             _subtract_tile(state, row_length, product, first, len(tile), target, weight)
 
 
+@inline
+def pair_factors(low: Vector, high: Vector) -> Vector:
+    """Return the factors of fields f and f + 8 of a group, as `subtract_by_pattern` takes them."""
+    return (low & _LOW_HALF) | (high << 16)
+
+
+@inline
+def subtract_by_pattern(
+    state: Tables, factor_pairs: Any, factor_sum: float, target: Any, weight: float
+) -> None:
+    """Do target^mu -= weight * sum_i xi_i^mu factor_i, where i also runs over the alternatives.
+
+    `factor_pairs` has eight vectors from `pair_factors` for each word of a row. `factor_sum` is the
+    sum of all the factors.
+    """
+    patterns, alternatives, _ = state.tables.shape
+    row_length = alternatives * group_count(state)
+    for first in range(0, row_length, _COLUMNS):
+        for pattern in range(patterns):
+            even = odd = integers(0)  # two sums, or each addition would wait for the one before
+            for column in range(first, min(first + _COLUMNS, row_length)):
+                word = _one_minus_xi(load(state.tables, pattern * row_length + column))
+                for field in range(0, 8, 2):
+                    even_factors = load(factor_pairs, 8 * column + field)
+                    odd_factors = load(factor_pairs, 8 * column + field + 1)
+                    even = even + dot_halves(word >> 2 * field & _LOWEST_FIELDS, even_factors)
+                    odd = odd + dot_halves(word >> 2 * field + 2 & _LOWEST_FIELDS, odd_factors)
+            summed = first_lane(sum_lanes(even + odd))  # at most 2^30
+            target[pattern] += weight * (summed - factor_sum if first == 0 else summed)
+
+
 @Kernel
-def _sum_xi(state: State, product: Product, ones: Array) -> None:
-    subtract_product(state, len(state.scores), product, ones, product.level_term, -1)
+def _add_product(tables: Tables, product: Product, vector: Array, target: Array) -> None:
+    subtract_product(tables, tables.tables.shape[1], product, vector, target, -1)
+
+
+def scratch_product() -> Product:
+    """Return a `Product` with only its scratch space."""
+    words = aligned_zeros((2 * _PAIRS * LANES,), np.int32)
+    return Product(np.zeros((0, 0)), words, np.zeros(2 * _PAIRS + 2, np.int16))
+
+
+def xi_times(tables: Tables, vector: Array) -> Array:
+    """Return sum_mu xi^mu vector^mu for whole numbers, as float64 [alternative, agent], padded."""
+    target = aligned_zeros((tables.tables.shape[1], padded_size(tables.agents)), np.float64)
+    _add_product(tables, scratch_product(), vector.astype(np.int32), target)
+    return target
+
+
+def sum_of_xi(tables: Tables) -> Array:
+    """Return sum_mu xi^mu, as `xi_times` does."""
+    return xi_times(tables, np.ones(len(tables.tables), np.int32))
 
 
 def new_product(state: State) -> Product:
     """Return the `Product` of a sample, with its constant term worked out."""
-    level_term = aligned_zeros(state.scores.shape, np.float64)
-    words = aligned_zeros((2 * _PAIRS * LANES,), np.int32)
-    product = Product(level_term, words, factors=np.zeros(2 * _PAIRS + 2, np.int16))
-    _sum_xi(state, product, np.ones(len(state.tables), np.int32))
+    level_term = sum_of_xi(Tables(state.agents, state.tables))
     level_term *= state.levels
-    return product
+    return scratch_product()._replace(level_term=level_term)

@@ -24,6 +24,13 @@ NARROW_LIMIT = 1 << 30  # the part of a score within this distance of zero is he
 QUANTILE_BITS = 16  # fluctuating levels are looked up among 2^16 quantiles
 
 
+class Tables(NamedTuple):
+    """Packed strategies on their own, as the fields of `State` that have the same names."""
+
+    agents: int
+    tables: Array
+
+
 class State(NamedTuple):
     """One sample of a game with strategy tables."""
 
@@ -63,6 +70,7 @@ class Rules(NamedTuple):
     link_weight: float = 0.0  # `action_unit` / c
     actions: Array | None = None  # packed, scratch: the codes of the agents' actions
     level_offsets: Array | None = None  # int32 [agent], scratch: this step's shift of each level
+    fixed_attendance: Array | None = None  # int32 [pattern]: that of agents who are left out
 
 
 class Sums(NamedTuple):

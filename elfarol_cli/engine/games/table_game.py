@@ -1,5 +1,6 @@
 """One sample of a game with strategy tables: its disorder, its scores, and its step loop."""
 
+import copy
 import math
 from collections.abc import Callable
 from functools import lru_cache
@@ -11,12 +12,12 @@ from numpy.typing import NDArray
 from ...distributions import Discrete, Distribution, Floats
 from ...model import Model, Run
 from ..simd.packing import aligned_zeros, pack, packed_size, padded_size, unpack
-from . import disorder, draws, units
+from . import disorder, draws, subset, units
 from .batch import play_batch
 from .draws import Stream
 from .online import play_online
-from .product import new_product
-from .state import NARROW_LIMIT, QUANTILE_BITS, Array, Rules, State, Sums
+from .product import new_product, sum_of_xi
+from .state import NARROW_LIMIT, QUANTILE_BITS, Array, Rules, State, Sums, Tables
 
 # With any of these, a batch step is not one product of the tables with the attendances.
 _PATTERN_BY_PATTERN_RULES = {"fluctuation", "impact", "payoff", "connectivity"}
@@ -35,6 +36,7 @@ class TableGame:
     """A sample whose agents choose among strategy tables: any game but Arthur's bar.
 
     Attributes:
+        agents: How many are played: all the model's, except in a game from `among`.
         levels: Each agent's comfort level, as drawn.
         has_choice: False for the producers of the grand-canonical game, and true for all others.
         level_unit, payoff_unit, score_unit: The lengths on the grid of A = 1, of a payoff of 1,
@@ -46,6 +48,7 @@ class TableGame:
         self.model = model
         self.run = run
         self.keys = draws.stream_keys(key)
+        self.agents = model.agents
         self.patterns = model.patterns
         producers = model.grand_canonical.producers if model.grand_canonical else 0
         self.has_choice = np.arange(model.agents) >= producers
@@ -181,14 +184,79 @@ class TableGame:
 
     def scores(self) -> Floats:
         """Return q[alternative, agent] in the paper's units."""
-        return self.state.scores[:, : self.model.agents] / self.score_unit
+        return self.state.scores[:, : self.agents] / self.score_unit
 
     def frozen(self) -> NDArray[np.bool_]:
         """Return who has not switched since `forget_switches` was last called."""
-        return unpack(self.state.switched, self.model.agents) < 2
+        return unpack(self.state.switched, self.agents) < 2
 
     def forget_switches(self) -> None:
         self.state.switched[:] = 0
+
+    def _scores_for(self, shares: Floats) -> Floats:
+        """Return scores on the grid with which agents use their options for these shares of time.
+
+        Without decision noise, that only puts the unused options out of reach.
+        """
+        temperature = self.model.temperature * self.score_unit
+        out_of_reach = -max(2.0**45, 1000 * temperature)
+        points = np.where(
+            shares > 0, temperature * np.log(np.maximum(shares, 1e-300)), out_of_reach
+        )
+        lead_per_score = 1 if self.model.grand_canonical else 2
+        return np.rint((points[:1] - points[1:]) / lead_per_score) + 0.0
+
+    def among(self, members: subset.Indices, shares: Floats) -> "TableGame":
+        """Return the game of some agents alone, while each of the others keeps to one option.
+
+        `shares` [option, agent] says which, and gives the members their first scores.
+        """
+        whole = self.state
+        tables = subset.tables_of(Tables(whole.agents, whole.tables), members)
+        scores = subset.values_of(whole.scores, members)
+        scores[:, : len(members)] = self._scores_for(shares[:, members])
+        packed = packed_size(len(members))
+        part = copy.copy(self)
+        part.agents = len(members)
+        part.levels = self.levels[members]
+        part.has_choice = self.has_choice[members]
+        part.state = whole._replace(
+            agents=len(members),
+            tables=tables.tables,
+            scores=scores,
+            live_scores=aligned_zeros(scores.shape, np.int32)
+            if self.rules.narrow_limit
+            else scores,
+            levels=subset.values_of(whole.levels, members),
+            choices=aligned_zeros((len(scores), packed), np.int32),
+            switched=aligned_zeros((packed,), np.int32),
+            pattern=np.zeros(1, np.int64),
+        )
+        options = shares.argmax(axis=0)
+        of_everybody = subset.attendances_with(whole, self.rules, options)
+        of_members = subset.attendances_with(part.state, self.rules, options[members])
+        part.rules = self.rules._replace(
+            fixed_attendance=of_everybody - of_members,
+            speculators=None if self.rules.speculators is None else pack(part.has_choice),
+        )
+        return part
+
+    @property
+    def threshold_in_actions(self) -> float:
+        """The cost of playing one pattern, as the grid has rounded it."""
+        return (self.rules.threshold or 0) / self._action_unit
+
+    def drifts_at_zero_attendance(self) -> Floats:
+        """Return what a round of all the patterns would add to each score if A were always zero.
+
+        The result is [alternative, agent], padded, and is counted in actions.
+        """
+        state = self.state
+        shift = 0 if self.rules.collective_shifts is None else self.rules.collective_shifts.mean()
+        drifts = sum_of_xi(Tables(state.agents, state.tables))
+        drifts *= (state.levels + shift) / state.action_unit
+        drifts -= self.patterns * self.threshold_in_actions
+        return drifts
 
     def xi(self) -> Floats:
         """Return xi[pattern, alternative, agent], written out."""

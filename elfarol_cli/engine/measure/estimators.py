@@ -11,6 +11,7 @@ import numpy as np
 
 from ...distributions import Floats
 from ...machine import single_threaded
+from ...model import Run
 from ..games.forecasters import ForecasterGame
 from ..games.state import PAYOFF_READINGS, SQUARES, USAGE_READINGS, Array, Sums
 from ..games.table_game import TableGame
@@ -31,7 +32,7 @@ class Moments(NamedTuple):
 
 def new_sums(game: Game) -> Sums:
     """Return empty running sums, which take no readings of the agents and keep no series."""
-    padded = padded_size(game.model.agents)
+    padded = padded_size(game.agents)
     return Sums(
         attendance=np.zeros(game.patterns),
         visits=np.zeros(game.patterns),
@@ -56,7 +57,7 @@ def moments(game: Game, *stretches: Sums) -> Moments:
 
 def _mean_over_choosers(game: Game, values: Array) -> float:
     """Return the mean over the agents, without the producers, who have no choice to make."""
-    return float(values[game.has_choice].mean())
+    return float(values[game.has_choice].mean()) if game.has_choice.any() else 1.0
 
 
 def frozen_fraction(game: Game) -> float:
@@ -122,33 +123,33 @@ def off_span(game: TableGame, motion: Floats) -> float:
         return float(rest @ rest / (moved @ moved))
 
 
-def _payoffs(game: Game, early: Sums, late: Sums) -> Floats:
+def payoffs(game: Game, early: Sums, late: Sums) -> Floats:
     """Return each agent's mean payoff."""
     model = game.model
     if model.payoff == "sign" and model.fluctuation != "none":
         # The step loops read the payoff at the mean level, which is right only if it is linear.
-        return np.full(model.agents, math.nan)
+        return np.full(game.agents, math.nan)
     readings = early.totals[PAYOFF_READINGS] + late.totals[PAYOFF_READINGS]
-    return (early.payoff + late.payoff)[: model.agents] / (readings * game.payoff_unit)
+    return (early.payoff + late.payoff)[: game.agents] / (readings * game.payoff_unit)
 
 
-def agent_table(game: Game, early: Sums, late: Sums) -> dict[str, Array]:
+def _scores_table(game: Game, frozen: Array, payoff: Floats, scores: Floats) -> dict[str, Array]:
     """Return the `scores` table: a row for each agent and each of its alternatives."""
     agents = game.model.agents
     alternatives = game.model.alternatives
     by_agent = {
         "agent": np.arange(agents),
         "comfort": game.levels,
-        "frozen": game.frozen(),
-        "payoff": _payoffs(game, early, late),
+        "frozen": frozen,
+        "payoff": payoff,
     }
     table = {name: np.tile(values, alternatives) for name, values in by_agent.items()}
     table["rival"] = np.repeat(np.arange(1, alternatives + 1), agents)
-    table["score"] = game.scores().ravel()
+    table["score"] = scores.ravel()
     return table
 
 
-def level_table(game: Game, early: Sums, late: Sums) -> dict[str, Array]:
+def _levels_table(game: Game, frozen: Array, payoff: Floats) -> dict[str, Array]:
     """Return the `levels` table: a row for each comfort level, or for each of eight bins."""
     comfort = game.model.comfort
     values = comfort.atoms.values
@@ -167,6 +168,18 @@ def level_table(game: Game, early: Sums, late: Sums) -> dict[str, Array]:
         "level": occupied,
         "share": counts[occupied] / counts.sum(),
         "comfort": mean_by_level(game.levels),
-        "frozen_fraction": mean_by_level(game.frozen()),
-        "payoff": mean_by_level(_payoffs(game, early, late)),
+        "frozen_fraction": mean_by_level(frozen),
+        "payoff": mean_by_level(payoff),
     }
+
+
+def agent_tables(
+    game: Game, run: Run, frozen: Array, payoff: Floats, scores: Floats
+) -> dict[str, dict[str, Array]]:
+    """Return those of the tables `scores` and `levels` that a run asks for."""
+    tables = {}
+    if run.scores:
+        tables["scores"] = _scores_table(game, frozen, payoff, scores)
+    if run.by_level:
+        tables["levels"] = _levels_table(game, frozen, payoff)
+    return tables

@@ -11,12 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...distributions import Distribution, Floats
+from ...distributions import Distribution
 from ...model import Model, Run
 
 TOLERANCE = 0.03  # the relative change in the volatility, beyond its noise, that counts as settled
 FROZEN_TOLERANCE = 0.02
-SETTLED_SHARE = 0.75  # of a point's samples: near a transition a few wander for ever, with no drift
+FICKLE_TOLERANCE = 0.01  # the same as TOLERANCE, when only the fickle agents are played
 
 
 class Window(NamedTuple):
@@ -120,7 +120,7 @@ def hidden_transient(model: Model, run: Run, frozen_fraction: float) -> float:
     return max(learning, growing)
 
 
-def _noise(readings: float) -> float:
+def relative_noise(readings: float) -> float:
     """Return the relative standard error of a variance from this many independent readings."""
     return math.sqrt(2 / readings)
 
@@ -131,7 +131,7 @@ def is_settled(model: Model, run: Run, windows: Sequence[Window]) -> bool:
         return False
     oldest, previous, last = windows[-3:]
     volatilities = [window.volatility for window in windows[-3:]]
-    allowed = (TOLERANCE + 2 * _noise(oldest.readings)) * last.volatility + 1e-12
+    allowed = (TOLERANCE + 2 * relative_noise(oldest.readings)) * last.volatility + 1e-12
     frozen_change = abs(last.frozen_fraction - previous.frozen_fraction)
     return (
         max(volatilities) - min(volatilities) <= allowed
@@ -140,14 +140,26 @@ def is_settled(model: Model, run: Run, windows: Sequence[Window]) -> bool:
     )
 
 
-def is_equilibrated(settled: Floats, drift: Floats, volatility: Floats, readings: Floats) -> bool:
-    """Return the verdict on a point, from one value of each argument for each of its samples.
+def first_window_among_fickle(model: Model, run: Run, free_directions: float) -> int:
+    """Return what `first_window` does, for a game that starts from its state at infinite time.
 
-    The samples together show a drift that is lost in the noise of any one of them.
+    The nearer the fickle agents' free directions come to the number of patterns, the larger the
+    susceptibility is, and the longer their scores take to spread out. With these lengths, less than
+    1% of the volatility was left to go in every game that was tried.
     """
-    level = volatility.mean()
-    error = 2 * level * _noise(readings.sum())
-    if len(drift) > 1:
-        error = max(error, float(np.std(drift, ddof=1)) / math.sqrt(len(drift)))
-    no_drift = abs(drift.mean()) <= TOLERANCE * level + 3 * error + 1e-12
-    return bool(settled.mean() >= SETTLED_SHARE and no_drift)
+    susceptibility = free_directions / max(model.patterns - free_directions, 1)
+    slowness = 2 if model.fluctuation == "collective" else 1
+    visits = int(slowness * min(max(128 * susceptibility, 32), 512))
+    return _steps(model, run, batch=visits, online=1 << 14, per_pattern=visits)
+
+
+def is_settled_among_fickle(windows: Sequence[Window]) -> bool:
+    """Return what `is_settled` does, for a game that starts from its state at infinite time.
+
+    No slow force is left to act there. The scores only have to spread out, and two windows show it.
+    """
+    if len(windows) < 2:
+        return False
+    previous, last = windows[-2:]
+    allowed = (FICKLE_TOLERANCE + 2 * relative_noise(previous.readings)) * last.volatility
+    return abs(last.volatility - previous.volatility) <= allowed + 1e-12

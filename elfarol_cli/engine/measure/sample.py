@@ -30,7 +30,7 @@ class Sample:
 
     Args:
         model, run: The point.
-        number: Which of the point's samples this is, from 0.
+        which: The sample's number among the point's, from 0; or its game, if that has been drawn.
         on_pause: Called with the sample every 50 ms or so while it plays. A `snapshot` that is
             taken there lets another process go on to the same numbers.
     """
@@ -39,14 +39,18 @@ class Sample:
         self,
         model: Model,
         run: Run,
-        number: int,
+        which: int | Game,
         on_pause: Callable[["Sample"], None] | None = None,
     ) -> None:
         self.model = model
         self.run = run
         self._on_pause = on_pause
         game_type = ForecasterGame if model.forecasters else TableGame
-        self.game: Game = game_type(model, run, random_key(model, run, number))
+        self.game: Game = (
+            game_type(model, run, random_key(model, run, which))
+            if isinstance(which, int)
+            else which
+        )
         self.step = 0
         self._stage = "equilibrating"
         self._stage_end = 0
@@ -109,31 +113,45 @@ class Sample:
         """Return the step at which the last finished window ended."""
         return int(self._windows[-1].stop) if self._windows else 0
 
+    def _first_window(self) -> int:
+        return lengths.first_window(self.model, self.run)
+
+    def _is_settled(self) -> bool:
+        """Return whether an `auto` equilibration may end after the windows so far."""
+        return lengths.is_settled(self.model, self.run, self._windows[1:])
+
+    def _volatility(self, *stretches: Sums) -> float:
+        return estimators.moments(self.game, *stretches).variance
+
     def _next_window_stop(self) -> int | None:
         """Return the step at which the next window ends, or None if the equilibration is over.
 
         That depends only on the finished windows, so a restored sample picks up where it was.
         """
         done = self._equilibrated_steps()
-        fixed = self.run.equilibration
+        fixed = self.run.fixed_equilibration
         if fixed is not None:  # two windows, of which the second is compared with the measurement
             if done >= fixed:
                 return None
             return fixed if done or fixed < 2 else fixed // 2
         cap = lengths.cap(self.model, self.run)
-        if done >= cap or lengths.is_settled(self.model, self.run, self._windows[1:]):
+        if done >= cap or self._is_settled():
             return None
-        return min(cap, 2 * done or lengths.first_window(self.model, self.run) // 2)
+        return min(cap, 2 * done or self._first_window() // 2)
 
     def _equilibrate(self) -> None:
         while (stop := self._next_window_stop()) is not None:
-            self._stage_end = self.run.equilibration or stop
+            self._stage_end = self.run.fixed_equilibration or stop
             if self.step == self._equilibrated_steps():  # else it was restored inside the window
                 self._start_counting()
             self._play_until(stop, self._halves[0])
-            seen = estimators.moments(self.game, self._halves[0])
-            frozen_fraction = estimators.frozen_fraction(self.game)
-            self._windows.append(Window(stop, seen.readings, seen.variance, frozen_fraction))
+            window = Window(
+                stop=stop,
+                readings=float(self._halves[0].visits.sum()),
+                volatility=self._volatility(self._halves[0]),
+                frozen_fraction=estimators.frozen_fraction(self.game),
+            )
+            self._windows.append(window)
 
     def _measure(self, start: int, length: int) -> None:
         run = self.run
@@ -157,9 +175,9 @@ class Sample:
 
     def _has_settled(self, frozen_fraction: float) -> bool:
         """Return whether the equilibration was long enough, as far as one sample can tell."""
-        windows = self._windows[1:]
         if self.run.equilibration is None:
-            return lengths.is_settled(self.model, self.run, windows)
+            return self._is_settled()
+        windows = self._windows[1:]
         least_frozen = min([frozen_fraction, *(window.frozen_fraction for window in windows)])
         needed = lengths.hidden_transient(self.model, self.run, least_frozen)
         return self._equilibrated_steps() >= needed
@@ -171,8 +189,11 @@ class Sample:
         """
         if 8 * self._equilibrated_steps() >= length:
             return self._windows[-1].volatility - volatility
-        early, late = (estimators.moments(self.game, half) for half in self._halves)
-        return early.variance - late.variance
+        early, late = self._halves
+        return self._volatility(early) - self._volatility(late)
+
+    def _observe(self) -> dict[str, float]:
+        return estimators.observe(self.game, *self._halves)
 
     def finish(self) -> tuple[dict[str, float], Tables]:
         """Play to the end. Return the values of SAMPLE_FIELDS, and the tables of details."""
@@ -181,7 +202,7 @@ class Sample:
         length = lengths.measurement(self.model, self.run, start)
         self._measure(start, length)
 
-        values = estimators.observe(self.game, *self._halves)
+        values = self._observe()
         values["equilibration_steps"] = start
         values["measurement_steps"] = length
         values["settled"] = self._has_settled(values["frozen_fraction"])
@@ -189,20 +210,23 @@ class Sample:
         if self.run.off_span and isinstance(self.game, TableGame):
             motion = self.game.scores() - self._scores_before
             values["off_span"] = estimators.off_span(self.game, motion)
-        return values, self._tables(start)
+        return values, self._series_table(start) | self._agent_tables()
 
-    def _tables(self, start: int) -> Tables:
-        tables = {}
-        if self.run.series:
-            mean, variance = self._series.T
-            tables["series"] = {
-                "step": np.arange(start, self.step),
-                "attendance": mean / math.sqrt(self.model.agents),
-            }
-            if self.run.dynamics == "batch":
-                tables["series"]["volatility"] = variance / self.model.agents
-        if self.run.scores:
-            tables["scores"] = estimators.agent_table(self.game, *self._halves)
-        if self.run.by_level:
-            tables["levels"] = estimators.level_table(self.game, *self._halves)
-        return tables
+    def _series_table(self, start: int) -> Tables:
+        if not self.run.series:
+            return {}
+        mean, variance = self._series.T
+        table = {
+            "step": np.arange(start, self.step),
+            "attendance": mean / math.sqrt(self.model.agents),
+        }
+        if self.run.dynamics == "batch":
+            table["volatility"] = variance / self.model.agents
+        return {"series": table}
+
+    def _agent_tables(self) -> Tables:
+        if not (self.run.scores or self.run.by_level):
+            return {}
+        game = self.game
+        payoffs = estimators.payoffs(game, *self._halves)
+        return estimators.agent_tables(game, self.run, game.frozen(), payoffs, game.scores())

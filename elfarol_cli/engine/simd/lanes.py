@@ -227,6 +227,24 @@ def popcount(typing: Any, value: Any) -> Any:
     return result(value), emit
 
 
+def _across_lanes(builder: Any, combine: Callable[..., Any], vector: Any) -> Any:
+    """Emit the combination of all the lanes, in every lane, always in the same order."""
+    for distance in (8, 4, 2, 1):
+        partners = ir.Constant(_VECTOR, [lane ^ distance for lane in range(LANES)])
+        vector = combine(builder, vector, builder.shuffle_vector(vector, vector, partners))
+    return vector
+
+
+@intrinsic
+def max_lanes(typing: Any, value: Any) -> Any:
+    """Return the largest of real lanes, in every lane."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return _across_lanes(builder, _selection(_LLVM.fcmp_ordered, ">"), args[0])
+
+    return REALS(REALS), emit
+
+
 @intrinsic
 def sum_lanes(typing: Any, value: Any) -> Any:
     """Return the sum over the lanes, in every lane.
@@ -235,12 +253,7 @@ def sum_lanes(typing: Any, value: Any) -> Any:
     """
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        (summed,) = args
-        add = builder.fadd if value == REALS else builder.add
-        for distance in (8, 4, 2, 1):
-            partners = ir.Constant(_VECTOR, [lane ^ distance for lane in range(LANES)])
-            summed = add(summed, builder.shuffle_vector(summed, summed, partners))
-        return summed
+        return _across_lanes(builder, _LLVM.fadd if value == REALS else _LLVM.add, args[0])
 
     return value(value), emit
 

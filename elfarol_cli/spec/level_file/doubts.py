@@ -13,6 +13,7 @@ from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
 from ...formatting import ranges
+from ..numbers import is_number, to_real
 from .layout import Layout
 from .sheet import Row, Sheet, is_numeric, is_whole
 
@@ -24,8 +25,9 @@ _CERTAIN_LABELS = ("total", "sum", "mean", "average")
 # Words are only a further sign, for the rows whose value and shape give nothing away.
 _SUMMARY_WORD = re.compile(
     r"\b((sub|grand)?tota+l\w*|sum|sum+[ae]|somm[ae]|gesamt\w*|overall|mean|avg|average|"
-    r"moyenne|mittel\w*|media|m[eé]dian\w*|count|anzahl|std\w*|stdev|sd|variance|minimum|maximum)\b"
-    r"|^[Σ∑Ø]$|итого|всего|合计|合計|总计|平均",
+    r"moyenne|mittel\w*|promedio|m[eé]dian\w*|count|anzahl|std\w*|stdev|sd|variance|"
+    r"minimum|maximum)\b"
+    r"|^([Σ∑Ø]|m[eé]dia|min|max)\W*$|итого|всего|合计|合計|总计|平均",
     re.IGNORECASE,
 )
 
@@ -88,15 +90,17 @@ def _statistic_of(others: Sequence[float], value: float, cell: str) -> str | Non
     return None
 
 
-def _is_far_from(others: Sequence[float], value: float) -> bool:
+def _is_far_from(others: Sequence[float], value: float, ranges_away: float = 20) -> bool:
     low = min(others)
     high = max(others)
     scale = max(high - low, 0.1 * max(-low, high), 0.1)
-    return max(low - value, value - high) > 20 * scale
+    return max(low - value, value - high) > ranges_away * scale
 
 
 def _is_year_among(others: Sequence[float], value: float) -> bool:
-    return value.is_integer() and 1900 <= value <= 2100 and max(others) < 0.75 * value
+    if not (value.is_integer() and 1900 <= value <= 2100):
+        return False
+    return sum(other < 0.75 * value for other in others) >= 0.6 * len(others)
 
 
 def _is_evenly_spaced(values: Sequence[float]) -> bool:
@@ -200,7 +204,8 @@ class _Examiner:
             else:
                 reason = f"it equals the {names[-1]} of the rows above"
                 if label := self.summary_label(footer[0]):
-                    self.report(footer, f"its label is '{label}', and {reason}", certain=True)
+                    is_total = names[-1] == "sum" and len(others) >= _MAJORITY
+                    self.report(footer, f"its label is '{label}', and {reason}", certain=is_total)
                 if not self.is_grid:
                     self.report(footer, reason)
                 return
@@ -219,7 +224,9 @@ class _Examiner:
         if has_default_names and not self.layout.header.cells and not self.is_grid:
             whole = sum(map(is_whole, self.cells[1:]))
             is_apart = value not in others and not min(others) < value < max(others)
-            if not whole or (whole == len(others) and is_apart and min(map(abs, others)) > 2):
+            if whole <= len(others) / 3 or (
+                whole == len(others) and is_apart and min(map(abs, others)) > 2
+            ):
                 yield "it could be the name that pandas gives a column"
 
     def examine_first_row(self) -> None:
@@ -239,6 +246,25 @@ class _Examiner:
             self.report([last], unlike)
         if _is_year_among(self.values[:-1], self.values[-1]):
             self.report([last], "it could be a year")
+        above = self.values[:-2]
+        are_all_different = len(set(above)) == len(above) >= _MAJORITY
+        if are_all_different and set(self.values[-2:]) == {min(above), max(above)}:
+            self.report(
+                [last - 1, last], "it and the next are the least and most of the rows above"
+            )
+
+    def examine_formulas(self) -> None:
+        """Look in a workbook for a formula over a range of the levels' own column."""
+        if not self.sheet.formulas:
+            return
+        from openpyxl.utils import get_column_letter
+
+        letter = get_column_letter(self.layout.column + 1)
+        over_own_column = re.compile(rf"(?<![A-Z!$])\$?{letter}\$?[0-9]*:\$?{letter}(?![A-Z])")
+        for index, row in enumerate(self.rows):
+            formula = self.sheet.formulas.get((row.number, self.layout.column), "")
+            if over_own_column.search(formula):
+                self.report([index], f"it is computed from the other rows, as {formula[:60]}")
 
     def examine_gaps(self) -> None:
         """Look for an empty row that sets a few rows at one end apart from all the others."""
@@ -288,17 +314,30 @@ class _Examiner:
             )
         for row in layout.titles[-3:]:
             cell = row.cell(layout.column)
-            is_slip = re.search("[0-9]", cell) and is_numeric(cell.translate(_LOOKALIKES))
-            is_slip = is_slip and not is_numeric(cell)
-            if is_slip or (row is layout.titles[-1] and self._continues_labels(row)):
+            is_header = row is layout.titles[-1]
+            if self._is_mistyped(cell) or (is_header and self._is_out_of_place(row)):
                 self.sheet.doubt(
                     row.number,
                     f"'{cell}' is passed over as a header, but could be a mistyped or missing "
-                    f"level. Mend it, or add 'rows: {self.rows[0].number}-'.",
+                    "level. "
+                    f"Mend it, name it as the 'column', or add 'rows: {self.rows[0].number}-'.",
                 )
 
-    def _continues_labels(self, header: Row) -> bool:
-        """Return whether the header's first cell is the first of the rows' labels: A, B, C."""
+    def _is_mistyped(self, cell: str) -> bool:
+        """Return whether text such as 'O.25' or 'ca. 60' hides a number like the levels."""
+        if is_numeric(cell) or not re.search("[0-9]", cell):
+            return False
+        words = cell.split() if " " in cell else [cell.translate(_LOOKALIKES)]
+        return any(
+            is_number(word) and not _is_far_from(self.values, to_real(word), ranges_away=2)
+            for word in words
+        )
+
+    def _is_out_of_place(self, header: Row) -> bool:
+        """Return whether the header has another just above it, or the first label of A, B, C."""
+        titles = self.layout.titles
+        if len(titles) > 1 and not header.after_gap and len(titles[-2].cells) == len(header.cells):
+            return bool(titles[-2].cell(self.layout.column))
         labels = [row.cell(0) for row in (header, *self.rows[:2])]
         follows = [_next_label(label) for label in labels[:-1]] == labels[1:]
         return self.layout.column > 0 and follows
@@ -314,4 +353,5 @@ def doubts_about_rows(sheet: Sheet, layout: Layout, values: list[float]) -> None
         examiner.examine_first_row()
         examiner.examine_last_row()
         examiner.examine_gaps()
+    examiner.examine_formulas()
     examiner.examine_every_row()

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from ...errors import InputError, listed, suggestion
 from ..numbers import is_number
 from ..schema import FileKeys, row_spans
-from .sheet import MAX_LEVELS, Row, Sheet, counts_up, is_numeric, too_many_rows
+from .sheet import MAX_LEVELS, Row, Sheet, counts_up, is_numeric, is_whole, too_many_rows
 
 _NO_HEADER = Row(0, [])
 # A cell above the first number that looks like this is a missing or mistyped value, not a name.
@@ -91,26 +91,33 @@ def _split_by_key(sheet: Sheet, keys: FileKeys) -> tuple[list[Row], list[Row]]:
 def _with_row_names(sheet: Sheet, header: Row, rows: list[Row], keys: FileKeys) -> Row:
     """Return the header, with an empty cell in front if R has left out that of its row names."""
     width = len(header.cells) + 1
-    if not sheet.separator or width == 1 or any(len(row.cells) != width for row in rows):
+    if not sheet.separator or any(len(row.cells) != width for row in rows):
         return header
     shifted = header._replace(cells=["", *header.cells])
-    by_name = keys.column is not None and _holds(header, keys.column)
-    if by_name and keys.column:
-        column = [cell.casefold() for cell in shifted.cells].index(keys.column.strip().casefold())
-    else:
-        column = width - 1
-    if not all(is_numeric(row.cells[column]) for row in rows):
-        return header
     names = [row.cells[0] for row in rows]
-    if all(row.starts_quoted and row.cells[0] for row in rows) or not any(map(is_numeric, names)):
-        return shifted
-    if by_name:
+    is_quoted = all(row.starts_quoted for row in (header, *rows))
+    if is_quoted and all(is_whole(name) or not is_numeric(name) for name in names):
+        return shifted  # that is how R writes them by default
+
+    # Without the quotes, the extra cell may as well come from a decimal comma or a remark.
+    could_be_decimal_comma = sheet.separator == "," and width > 2
+    are_row_names = counts_up(names) or not any(map(is_numeric, names))
+    is_shifted = are_row_names and not could_be_decimal_comma
+    if keys.column is None or not _holds(header, keys.column):
+        return shifted if is_shifted else header
+    column = [cell.casefold() for cell in header.cells].index(keys.column.strip().casefold())
+    own, next_one = (
+        any(is_numeric(row.cells[each]) for row in rows) for each in (column, column + 1)
+    )
+    if own and next_one:
         sheet.doubt(
             header.number,
             f"the header has one cell less than the rows, so '{keys.column}' could be column "
-            f"{column} or, after a column of row names, {column + 1}. Give 'column' as a number.",
+            f"{column + 1} or, after a column of row names, {column + 2}. "
+            "Give 'column' as a number.",
         )
-    return shifted if counts_up(names) else header
+        return shifted if is_shifted and counts_up(names) else header
+    return shifted if next_one else header
 
 
 def _only_numeric_column(sheet: Sheet, header: Row, rows: list[Row]) -> int:
@@ -207,10 +214,16 @@ def find_layout(sheet: Sheet, keys: FileKeys) -> Layout:
     else:
         count = _count_titles(sheet.rows, keys.column)
         titles = sheet.rows[:count]
+        rows = sheet.rows[count:]
+    if titles and (keys.rows is None or not any(map(is_numeric, titles[-1].cells))):
         # Files that were joined end to end repeat their header.
-        rows = [row for row in sheet.rows[count:] if not titles or row.cells != titles[-1].cells]
+        rows = [row for row in rows if row.cells != titles[-1].cells]
     if not rows:
-        raise InputError(f"{sheet.name}: there are no numbers in this file. Put one on each row.")
+        cut = f", cut at {sheet.separator!r}" if sheet.separator else ""
+        raise InputError(
+            f"{sheet.name}: there are no numbers in this file{cut}. "
+            "Put one level on each row, or name the 'separator'."
+        )
     if len(rows) > MAX_LEVELS:
         raise too_many_rows(sheet.name)
 

@@ -11,6 +11,7 @@ from ..schema import FileKeys, row_spans
 
 MAX_LEVELS = 200_000
 MAX_ROWS = MAX_LEVELS + 1000  # leaves room for titles and headers, before those are told apart
+_HEADER_ROWS = 400  # a header is looked for so far from the top, and above the first wanted row
 _MAX_DOUBTS = 5
 
 
@@ -35,6 +36,7 @@ class Sheet:
     rows: list[Row] = field(default_factory=list)
     separator: str = ""  # empty for a workbook, and for text with one cell a row
     doubts: list[str] = field(default_factory=list)
+    formulas: dict[tuple[int, int], str] = field(default_factory=dict)  # by row number and column
 
     def refusal(self, row: int, problem: str) -> InputError:
         """Return the error for a fault in the row with this number."""
@@ -63,9 +65,8 @@ def wanted_rows(rows: Iterable[Row], name: str, keys: FileKeys) -> Iterator[Row]
     for row in rows:
         if row.number > last:
             return
-        if row.number < min(first, MAX_ROWS - MAX_LEVELS) or any(
-            row.number in span for span in spans
-        ):
+        could_be_header = row.number < first and min(row.number, first - row.number) < _HEADER_ROWS
+        if could_be_header or any(row.number in span for span in spans):
             count += 1
             yield row
         if count > MAX_ROWS:

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 from ...errors import InputError
 from ..numbers import is_number
-from ..schema import SEPARATORS, FileKeys
+from ..schema import SEPARATORS, FileKeys, row_spans
 from .sheet import MAX_ROWS, Row, Sheet, counts_up, too_many_rows, wanted_rows
 
 _COMMENT_LINE = re.compile(r"(?m)^ *#+(?: [^\n]*)?$")  # but #1 and #N/A are cells
@@ -20,10 +20,12 @@ _NO_SEPARATOR = "\x1f"  # a character that no table of levels holds
 _LINES_TO_JUDGE_BY = 20
 
 
-def _check_length(text: str, name: str) -> None:
+def _check_length(text: str, name: str, keys: FileKeys) -> None:
     """Refuse too many rows before any of them is cut up."""
-    if next(itertools.islice(_LINE_WITH_DIGIT.finditer(text), MAX_ROWS, None), None):
-        raise too_many_rows(name)
+    for span in row_spans(keys.rows or "1-"):
+        lines = itertools.islice(_LINE_WITH_DIGIT.finditer(text), span.start + MAX_ROWS, span.stop)
+        if len(span) > MAX_ROWS and next(lines, None):
+            raise too_many_rows(name)
 
 
 def _rows(text: str, separator: str, name: str) -> Iterator[Row]:
@@ -56,8 +58,17 @@ def _likely_separator(text: str) -> str:
             lines.append(line.strip(" "))
         if len(lines) == _LINES_TO_JUDGE_BY:
             break
+    first_line = text.lstrip("#\n").partition("\n")[0]
+    commas_fit = "," in first_line and all(
+        line.count(",") == first_line.count(",") for line in lines
+    )
     for separator in ";\t|":
-        if sum(separator in line for line in lines) > len(lines) / 2:
+        is_common = sum(separator in line for line in lines) > len(lines) / 2
+        # It may be common inside a cell, in a table whose header and rows have the same commas.
+        is_inside_cells = (
+            commas_fit and separator not in first_line and any("." in line for line in lines)
+        )
+        if is_common and not is_inside_cells:
             return separator
     if lines and " " in lines[0] and "," not in lines[0] and is_number(lines[0].split()[-1]):
         return " "
@@ -74,11 +85,13 @@ def _has_decimal_commas(sheet: Sheet) -> bool:
         return False
     # Every comma lies between whole numbers. A header, or a row with no comma, tells which it is.
     above = [row for row in sheet.rows if row.number < body[0].number]
-    if above and len(above[-1].cells) > 1:
-        return False
     first = with_comma[0]
     problem = f"'{','.join(first.cells)}' could be two columns or a decimal comma."
     advice = "Settle it with 'separator: comma' or 'decimal: comma'."
+    if above and len(above[-1].cells) > 1:
+        if any(re.fullmatch("-0,.*|.*,0[0-9]+", ",".join(row.cells)) for row in with_comma):
+            sheet.doubt(first.number, f"{problem} It is read as two columns. {advice}")
+        return False
     if len(with_comma) == len(body):
         if not above:
             raise sheet.refusal(first.number, f"{problem} {advice}")
@@ -112,18 +125,32 @@ def _cut_into_cells(text: str, name: str, keys: FileKeys) -> Sheet:
     return sheet
 
 
-def text_sheet(text: str, name: str, keys: FileKeys) -> Sheet:
-    """Return the rows of a text file, without its comments."""
-    if keys.sheet is not None:
-        raise InputError(f"{name}: this is a text file, which has no sheets. Remove 'sheet'.")
-    if keys.rows is None:
-        _check_length(text, name)
-    text = _COMMENT_AFTER_NUMBER.sub("", _COMMENT_LINE.sub("#", text))
-    sheet = _cut_into_cells(text, name, keys)
-    if keys.rows is None and (missing := re.search(r'[0-9]\n""$', text, re.MULTILINE)):
+def _doubt_quotes(sheet: Sheet, text: str) -> None:
+    """Doubt quotes that may hide a level: a missing one, or whole rows after a stray quote."""
+    if missing := re.search(r'(?m)[^\n]\n""$', text):
         sheet.doubt(
             text.count("\n", 0, missing.end()) + 1,
             "this row is passed over as empty, but pandas writes a missing value so. "
             "Fill it in, remove it, or name the 'rows'.",
         )
+    for row in sheet.rows:
+        for cell in row.cells:
+            if "\n" in cell and re.search("[0-9]", cell) and sheet.separator in cell:
+                sheet.doubt(
+                    row.number - cell.count("\n"),
+                    f"a quote opens here and runs on to row {row.number}, so these "
+                    "rows are read as "
+                    "one. Remove the quote if it is a stray one, or else name the 'rows'.",
+                )
+
+
+def text_sheet(text: str, name: str, keys: FileKeys) -> Sheet:
+    """Return the rows of a text file, without its comments."""
+    if keys.sheet is not None:
+        raise InputError(f"{name}: this is a text file, which has no sheets. Remove 'sheet'.")
+    _check_length(text, name, keys)
+    text = _COMMENT_AFTER_NUMBER.sub("", _COMMENT_LINE.sub("#", text))
+    sheet = _cut_into_cells(text, name, keys)
+    if '"' in text and keys.rows is None:
+        _doubt_quotes(sheet, text)
     return sheet

@@ -24,8 +24,8 @@ def is_workbook(data: bytes) -> bool:
     return data.startswith((_ZIP_MARK, _OLD_EXCEL_MARK))
 
 
-def _check_size(data: bytes, name: str, keys: FileKeys) -> None:
-    """Refuse a workbook that is too large, before the slow work of parsing it."""
+def _most_rows(data: bytes, name: str) -> int:
+    """Return the most filled rows that any sheet has, without the slow work of parsing them."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if sum(member.file_size for member in archive.infolist()) > _MAX_UNPACKED_BYTES:
             raise InputError(
@@ -33,10 +33,7 @@ def _check_size(data: bytes, name: str, keys: FileKeys) -> None:
                 "MB. Copy the levels into a file of their own."
             )
         sheets = [each for each in archive.namelist() if re.fullmatch(r"xl/worksheets/[^/]*", each)]
-        if len(sheets) == 1 and keys.rows is None:
-            rows_with_values = archive.read(sheets[0]).count(b"</v></c></row>")
-            if rows_with_values > MAX_ROWS:
-                raise too_many_rows(name)
+        return max((archive.read(sheet).count(b"</c></row>") for sheet in sheets), default=0)
 
 
 def _open(data: bytes, formulas: bool) -> Any:
@@ -101,16 +98,25 @@ def _fill_in_results(rows: list[Row], results: Iterator[Row]) -> None:
 
 
 def _read_sheet(data: bytes, name: str, keys: FileKeys) -> Sheet:
-    _check_size(data, name, keys)
+    most_rows = _most_rows(data, name)
     with _open(data, formulas=True) as workbook:
+        stated_rows = {worksheet.title: worksheet.max_row for worksheet in workbook.worksheets}
         title = _choose_sheet(workbook, name, keys.sheet)
+        if keys.rows is None and min(most_rows, stated_rows[title] or most_rows) > MAX_ROWS:
+            raise too_many_rows(name)
         if len(workbook.worksheets) > 1:
             name = f"{name}[{title}]"
         rows = list(wanted_rows(_rows(workbook[title]), name, keys))
-    if any(cell.startswith("=") for row in rows for cell in row.cells):
+    formulas = {
+        (row.number, column): cell
+        for row in rows
+        for column, cell in enumerate(row.cells)
+        if cell.startswith("=")
+    }
+    if formulas:
         with _open(data, formulas=False) as workbook:
             _fill_in_results(rows, wanted_rows(_rows(workbook[title]), name, keys))
-    return Sheet(name, rows)
+    return Sheet(name, rows, formulas=formulas)
 
 
 def workbook_sheet(data: bytes, name: str, keys: FileKeys) -> Sheet:

@@ -63,8 +63,8 @@ class Resources:
         from_environment = os.environ.get("SBATCH_CLUSTERS") or os.environ.get("SLURM_CLUSTERS")
         return self.value_of("clusters", "cluster") or from_environment
 
-    def memory_of_a_task(self) -> int | None:
-        """Return the bytes that a task will get; None if the site decides, or it gets a node."""
+    def memory_of_a_job(self, cpus: int) -> int | None:
+        """Return the bytes that a job will get; None if the site decides, or it gets a node."""
         per_node = self.value_of("mem")
         per_core = self.value_of("mem-per-cpu")
         if per_node is None and per_core is None:
@@ -73,4 +73,4 @@ class Resources:
         size = re.fullmatch(r"([0-9]{1,15})([KMGT]?)B?", (per_node or per_core or "").upper())
         if not size or (not per_node and self.value_of("exclusive") is not None):
             return None
-        return int(size[1]) * _MEMORY_UNITS[size[2]] * (1 if per_node else self.cpus) or None
+        return int(size[1]) * _MEMORY_UNITS[size[2]] * (1 if per_node else cpus) or None

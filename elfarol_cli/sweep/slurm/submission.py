@@ -9,8 +9,7 @@ from ...errors import InputError, RunError
 from ...formatting import ranges
 from ...results.data import ResultData
 from ..driver import Sweep
-from ..memory import shortage_within
-from ..plan import count
+from ..memory import result_shortage, sample_shortage
 from . import client
 from .client import QueuedJob
 from .options import Resources
@@ -37,7 +36,7 @@ class Submission:
         self.scripts = Scripts(sweep.output.path, sweep.plan.spec.resolved, resources)
         self.shard_count = resources.tasks or self._default_shard_count()
         self._queued_shards: dict[int, QueuedJob] = {}
-        self._is_merge_queued = False
+        self._last_merge = 0  # the id of the latest merge job in the queue
         self._arrays: list[str] = []  # the ids of the queued arrays, old and new
         self._report: list[str] = []
 
@@ -45,7 +44,8 @@ class Submission:
         """Return as many shards as take about ten minutes each, by the estimate."""
         plan = self._sweep.plan
         wanted = math.ceil(plan.seconds(plan.all_samples) / (_TASK_SECONDS * self._resources.cpus))
-        return min(max(wanted, 2), _MAX_TASKS, count(plan.all_samples))
+        pieces = sum(1 if each.has_precision else each.size for each in plan.ensembles.values())
+        return min(max(wanted, 2), _MAX_TASKS, pieces)
 
     @property
     def cores(self) -> int:
@@ -55,14 +55,22 @@ class Submission:
 
     def memory_shortage(self) -> str:
         """Return why the sweep does not fit into the memory that its jobs ask for, if so."""
-        memory = self._resources.memory_of_a_task()
-        return shortage_within(self._sweep.plan, memory, "its Slurm jobs ask for") if memory else ""
+        plan = self._sweep.plan
+        of_a_shard = self._resources.memory_of_a_job(self._resources.cpus)
+        of_the_merge = self._resources.memory_of_a_job(cpus=1)
+        if not of_a_shard or not of_the_merge:
+            return ""
+        limit = "its Slurm job asks for"
+        return sample_shortage(plan, of_a_shard, limit) or result_shortage(
+            plan, of_the_merge, limit
+        )
 
     def _read_queue(self) -> None:
         """Find this output's jobs. Those that are queued decide the number of shards."""
         scripts = self.scripts
         for job in client.queued_jobs(self._clusters):
-            self._is_merge_queued |= job.name == f"{scripts.job_name}-merge"
+            if job.name == f"{scripts.job_name}-merge":
+                self._last_merge = max(self._last_merge, int(job.job_id))
             array = re.fullmatch(rf"{scripts.job_name}-(\w+)-(\d+)of(\d+)", job.name)
             if not array:
                 continue
@@ -175,7 +183,9 @@ class Submission:
             for shard, samples in enumerate(sweep.plan.shards(self.shard_count))
             if shard not in self._queued_shards and sweep.missing(stored, samples)
         ]
-        if shards or not self._is_merge_queued:
+        # A merge waits only for the arrays that were submitted before it.
+        is_merge_queued = self._last_merge > max(map(int, self._arrays), default=0)
+        if shards or not is_merge_queued:
             self._submit_jobs(shards)
         else:
             self._report.append("Nothing new to submit.")

@@ -1,0 +1,151 @@
+"""One sample at infinite time: solved for, with only its fickle agents played."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from ...distributions import Floats
+from ...model import Model, Run, random_key
+from ..games.state import SQUARES, Array, Sums
+from ..games.table_game import TableGame
+from ..stationary.solution import Solution
+from ..stationary.solver import Solver
+from . import estimators, lengths
+from .sample import Sample, Tables
+
+_SOLVER_PREFIX = "solver_"
+
+
+class _FicklePlay(Sample):
+    """The agents who still switch, played among the frozen others until the volatility settles."""
+
+    def __init__(self, game: TableGame, solution: Solution, on_pause: Callable[..., None]) -> None:
+        # A game needs one player at least, who may be frozen.
+        self.members = (
+            np.flatnonzero(~solution.frozen) if not solution.frozen.all() else np.arange(1)
+        )
+        self._solution = solution
+        among_fickle = game.among(self.members, solution.shares)
+        run = replace(game.run, equilibration=None, off_span=False)
+        super().__init__(game.model, run, among_fickle, on_pause)
+
+    def _volatility(self, *stretches: Sums) -> float:
+        """Return H plus the variance of A about each pattern's known mean.
+
+        Unlike the plain variance, that has no noise from how often each pattern came up.
+        """
+        means = self._solution.attendance
+        squares = readings = 0.0
+        for sums in stretches:
+            squares += (
+                sums.totals[SQUARES] + (means * (sums.visits * means - 2 * sums.attendance)).sum()
+            )
+            readings += sums.visits.sum()
+        fluctuation = max(float(squares / readings), 0.0) / self.model.agents
+        return self._solution.predictability() + fluctuation
+
+    def _first_window(self) -> int:
+        return lengths.first_window_among_fickle(
+            self.model, self.run, self._solution.free_directions
+        )
+
+    def _is_settled(self) -> bool:
+        return lengths.is_settled_among_fickle(self._windows[1:])
+
+    def _observe(self) -> dict[str, float]:
+        return self._solution.observables() | {"volatility": self._volatility(*self._halves)}
+
+    def payoffs(self) -> Floats:
+        """Return the members' measured payoffs."""
+        return estimators.payoffs(self.game, *self._halves)
+
+    def _agent_tables(self) -> Tables:
+        return {}  # those need the frozen agents too
+
+
+class InfiniteTimeSample:
+    """A sample under `equilibration: infinite`, with the public methods of a `Sample`.
+
+    Its disorder is that of the same sample at any other length. If its state at infinite time is
+    not unique, it is played from the spec's own start, exactly as under `auto`.
+    """
+
+    def __init__(
+        self, model: Model, run: Run, number: int, on_pause: Callable[..., None] | None = None
+    ) -> None:
+        self.model = model
+        self.run = run
+        self._on_pause = on_pause
+        self.game = TableGame(model, run, random_key(model, run, number))
+        self._solver = Solver(self.game)
+        self._play: Sample | None = None
+        self._saved_play: Mapping[str, Array] = {}
+
+    def progress(self) -> str:
+        """Return how far the sample has come, in words."""
+        return self._play.progress() if self._play else self._solver.progress()
+
+    def snapshot(self) -> dict[str, Array]:
+        """Return all that `restore` needs."""
+        solver = {_SOLVER_PREFIX + name: array for name, array in self._solver.snapshot().items()}
+        return solver | dict(self._play.snapshot() if self._play else self._saved_play)
+
+    def restore(self, saved: Mapping[str, Array]) -> None:
+        """Move a new sample to where a snapshot of the same sample was taken."""
+        self._solver.restore({name.removeprefix(_SOLVER_PREFIX): saved[name] for name in saved})
+        self._saved_play = saved if "step" in saved else {}
+
+    def _pause(self, *_: object) -> None:
+        if self._on_pause:
+            self._on_pause(self)
+
+    def _finish_playing(self, play: Sample) -> tuple[dict[str, float], Tables]:
+        if self._saved_play:
+            play.restore(self._saved_play)
+        self._play = play
+        return play.finish()
+
+    def _final_scores(self, solution: Solution, play: _FicklePlay) -> Floats:
+        """Return q[alternative, agent]. A score that drifts has run away to infinity."""
+        scores = np.zeros((self.model.alternatives, self.model.agents))
+        scores[:, play.members] = play.game.scores()
+        drifts = solution.score_drifts()
+        return np.where(drifts == 0, scores, np.copysign(math.inf, drifts))
+
+    def _agent_tables(self, solution: Solution, play: _FicklePlay) -> Tables:
+        if not (self.run.scores or self.run.by_level):
+            return {}
+        payoffs = solution.payoffs_of_frozen()
+        fickle = ~solution.frozen[play.members]
+        payoffs[play.members[fickle]] = play.payoffs()[fickle]
+        scores = self._final_scores(solution, play)
+        return estimators.agent_tables(self.game, self.run, solution.frozen, payoffs, scores)
+
+    def finish(self) -> tuple[dict[str, float], Tables]:
+        """Solve and play to the end. Return the values of SAMPLE_FIELDS, and the details."""
+        # The solver gives up only so near to locking that the difference cannot be told.
+        is_solved = self._solver.solve(self._pause)
+        solution = Solution(self.game, self._solver)
+        if not is_solved or solution.is_locked():
+            as_auto = replace(self.run, equilibration=None)
+            values, tables = self._finish_playing(
+                Sample(self.model, as_auto, self.game, self._pause)
+            )
+            return values | {"locked_fraction": 1.0}, tables
+
+        play = _FicklePlay(self.game, solution, self._pause)
+        values, tables = self._finish_playing(play)
+        values["locked_fraction"] = 0.0
+        if self.run.off_span:
+            values["off_span"] = estimators.off_span(self.game, solution.score_drifts())
+        return values, tables | self._agent_tables(solution, play)
+
+
+def new_sample(
+    model: Model, run: Run, number: int, on_pause: Callable[..., None] | None = None
+) -> Sample | InfiniteTimeSample:
+    """Return a point's sample with this number, of the kind that its run asks for."""
+    kind = InfiniteTimeSample if run.is_infinite else Sample
+    return kind(model, run, number, on_pause)

@@ -1,0 +1,107 @@
+"""Two verdicts on a point, from all its samples: is it steady, and do its error bars hold?
+
+The functions take `samples`, which has an array of one value a sample for each of SAMPLE_FIELDS.
+"""
+
+import math
+from collections.abc import Mapping
+from statistics import NormalDist
+
+import numpy as np
+
+from ...distributions import Floats
+from ...model import Model, Run
+from ...observables import MIN_SAMPLES_FOR_ERRORS
+from .lengths import relative_noise
+
+Samples = Mapping[str, Floats]
+STEADY = "steady"
+DRIFTING = "drifting"
+TOO_SHORT = "too short"
+
+# The relative change in the volatility, when the run's age doubles, that is surely a drift, and
+# the most that must be ruled out for a point to be steady.
+_DRIFT = 0.03
+_STEADY_WITHIN = 0.06
+_SETTLED_SHARE = 0.75  # near a transition, a few samples wander for ever without any drift
+
+_MAX_SKEWNESS = 0.5  # of the mean's own distribution
+_ENOUGH_LOCKED = 20
+_LOCKED_EXCESS = 2.0  # about how much more a locked sample's volatility is, in units of the others'
+
+
+def _doublings(equilibration: Floats, measurement: Floats) -> Floats:
+    """Return by how many doublings of the run's age the two windows behind `drift` lie apart."""
+    compares_halves = 8 * equilibration < measurement
+    earlier = np.where(compares_halves, equilibration + measurement / 4, 0.75 * equilibration)
+    later = equilibration + np.where(compares_halves, 0.75, 0.5) * measurement
+    return np.minimum(np.log2(later / earlier), 1.0)
+
+
+def steadiness(model: Model, run: Run, samples: Samples) -> str:
+    """Return STEADY if a drift of the volatility is ruled out, and else whether one was seen."""
+    level = samples["volatility"].mean()
+    equilibration = samples["equilibration_steps"]
+    measurement = samples["measurement_steps"]
+    readings_a_step = model.patterns if run.dynamics == "batch" else 1
+    compares_halves = 8 * equilibration < measurement
+    earlier = np.where(compares_halves, measurement, equilibration).sum() / 2
+    later = np.where(compares_halves, measurement / 2, measurement).sum()
+    least_error = level * relative_noise(readings_a_step / (1 / earlier + 1 / later))
+
+    drifts = samples["drift"]
+    scatter = float(drifts.std(ddof=1)) / math.sqrt(len(drifts)) if len(drifts) > 1 else 0.0
+    error = max(least_error, scatter)
+    scale = level * _doublings(equilibration, measurement).mean()
+    drift = abs(drifts.mean())
+    if drift - 3 * error > _DRIFT * scale + 1e-12:
+        return DRIFTING
+    is_ruled_out = drift + 2 * error <= _STEADY_WITHIN * scale + 1e-12
+    return STEADY if is_ruled_out and samples["settled"].mean() >= _SETTLED_SHARE else TOO_SHORT
+
+
+def _is_lopsided(values: Floats) -> bool:
+    """Return whether a few values lie so far out that their mean is far from Gaussian."""
+    departures = values - values.mean()
+    variance = (departures**2).mean()
+    if variance <= 1e-24:
+        return False
+    skewness = (departures**3).mean() / variance**1.5
+    return bool(abs(skewness) > _MAX_SKEWNESS * math.sqrt(len(values)))
+
+
+def _locked(samples: Samples) -> Floats:
+    """Return 1 for each locked sample. Where that was not solved for, an H of zero shows it."""
+    solved = samples["locked_fraction"]
+    return np.where(np.isnan(solved), samples["predictability"] <= 0, solved)
+
+
+def _chance_of_locking(samples: Samples) -> float:
+    """Return the chance that a sample is locked, as foretold by how near to it the samples come.
+
+    A sample's distance from locking is sqrt(H). It falls linearly to zero there, and scatters
+    between the samples much as a Gaussian does.
+    """
+    distances = np.sqrt(np.maximum(samples["predictability"], 0))
+    scatter = distances.std(ddof=1) * (1 + 1 / math.sqrt(len(distances)))  # allowing for its error
+    return NormalDist().cdf(-distances.mean() / scatter) if scatter else 0.0
+
+
+def is_error_trusted(samples: Samples) -> bool:
+    """Return whether the volatility's standard error can be believed.
+
+    It cannot where rare samples carry much of the mean, for they may not have been drawn yet. Near
+    a transition those are the locked samples, whose volatility is several times the others'.
+    """
+    volatilities = samples["volatility"]
+    count = len(volatilities)
+    if count < MIN_SAMPLES_FOR_ERRORS or _is_lopsided(volatilities):
+        return False
+    if np.isnan(samples["predictability"]).any():  # Arthur's bar has no patterns to lock on
+        return True
+    locked = _locked(samples).sum()
+    if locked >= min(_ENOUGH_LOCKED, count / 2):
+        return True
+    error = volatilities.std(ddof=1) / math.sqrt(count)
+    chance = max(_chance_of_locking(samples), locked / count)
+    return bool(chance * _LOCKED_EXCESS * volatilities.mean() <= error / 2)

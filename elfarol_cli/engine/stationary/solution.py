@@ -1,0 +1,137 @@
+"""What the minimum of E says about a sample."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...distributions import Floats
+from ..games import subset
+from ..games.product import sum_of_xi, xi_times
+from ..games.state import Tables
+from ..games.table_game import TableGame
+from ..simd.packing import aligned_zeros, pack, unpack
+from .solver import TOLERANCE, Solver
+
+_TIE = 1000 * TOLERANCE  # a smaller lag may be no more than the solver's error
+_MAX_RANK_TEST = 256  # beyond this many vectors, those that could be independent are so
+_WORDS_AT_ONCE = 1 << 22
+
+
+class Solution:
+    """One sample's state at infinite time.
+
+    Attributes:
+        shares: The share of the time for which each option is in use, [option, agent].
+        attendance: The time-mean of the sum of the actions, for each pattern.
+    """
+
+    def __init__(self, game: TableGame, solver: Solver) -> None:
+        self._game = game
+        self._tables = Tables(game.model.agents, game.state.tables)
+        self._switch_size = solver.switch_size
+        self._drifts = solver.descent.drifts[:, : game.model.agents]
+        self.shares, self._lags = solver.options()
+        self.attendance = solver.descent.attendance
+
+    @cached_property
+    def frozen(self) -> NDArray[np.bool_]:
+        """Who keeps to one option for good."""
+        return np.asarray((self.shares > 0).sum(axis=0) == 1)
+
+    @cached_property
+    def free_directions(self) -> int:
+        """In how many ways the agents can shift their shares among the options that they use."""
+        return int((self.shares > 0).sum()) - self._tables.agents
+
+    def _changes_in_attendance(self) -> Floats:
+        """Return a row for each free direction, with the change in a along it."""
+        fickle = np.flatnonzero(~self.frozen)
+        fields = unpack(subset.tables_of(self._tables, fickle).tables, len(fickle))
+        xi = ((fields & 1) * ((fields & 2) - 1)).transpose(1, 2, 0)
+        by_option = np.concatenate([np.zeros_like(xi[:1]), xi]).astype(float)
+        in_use = self.shares[:, fickle] > 0
+        first_in_use = in_use.argmax(axis=0)
+        in_use[first_in_use, np.arange(len(fickle))] = False
+        options, agents = np.nonzero(in_use)
+        return np.asarray(by_option[options, agents] - by_option[first_in_use[agents], agents])
+
+    def is_locked(self) -> bool:
+        """Return whether the minimum is not unique, so that the outcome depends on the start.
+
+        That is so if the agents can shift their shares without changing any attendance: if they
+        have more ways to do so than there are patterns, or if those ways are not independent.
+        """
+        agents = self._tables.agents
+        patterns = len(self.attendance)
+        free = self.free_directions
+        # Just inside the locked phase the minimum that was found may use few options. But then a
+        # whole level's agents have no drift, and they are at least twice as many as the patterns.
+        tied = int((self._lags < _TIE).sum()) - agents
+        if free > patterns or tied > 1.5 * patterns + 1:
+            return True
+        if not 0 < free <= _MAX_RANK_TEST:
+            return False
+        directions = self._changes_in_attendance()
+        try:
+            pivots = np.linalg.cholesky(directions @ directions.T).diagonal()
+        except np.linalg.LinAlgError:
+            return True
+        return bool(pivots.min() < 1e-4)
+
+    def predictability(self) -> float:
+        """Return H, the variance of the mean attendance over the patterns."""
+        return float(self.attendance.var()) / self._tables.agents
+
+    def observables(self) -> dict[str, float]:
+        """Return all the observables but the volatility."""
+        model = self._game.model
+        shares = self.shares[:, self._game.has_choice]
+        chance_of_same = float((shares**2).sum(axis=0).mean())
+        options = model.options
+        values = {
+            "mean_attendance": float(self.attendance.mean()) / math.sqrt(model.agents),
+            "frozen_fraction": float(self.frozen[self._game.has_choice].mean()),
+            "overlap": (options * chance_of_same - 1) / (options - 1) if options > 1 else 1.0,
+            "predictability": self.predictability(),
+        }
+        if model.grand_canonical:
+            values["active_fraction"] = float(shares[0].mean())
+        return values
+
+    def score_drifts(self) -> Floats:
+        """Return how fast each score q[alternative, agent] runs away, in arbitrary units."""
+        first_and_own_in_use = (self.shares[:1] > 0) & (self.shares[1:] > 0)
+        return np.where(first_and_own_in_use, 0.0, self._drifts)
+
+    def _first_strategy_times(self, vector: Floats) -> tuple[Floats, Floats]:
+        """Return sum_mu R_i^mu and sum_mu R_i^mu vector^mu, the latter to 15 bits of the vector."""
+        agents, tables = self._tables
+        unit = max(float(np.abs(vector).max()), 1e-200) / 32767
+        everybody_differs = (pack(np.ones(agents, bool)).view(np.uint32) >> 1).view(np.int32)
+        sums = np.zeros((2, agents))
+        patterns_at_once = max(1, _WORDS_AT_ONCE // tables.shape[2])
+        for start in range(0, len(tables), patterns_at_once):
+            part = slice(start, start + patterns_at_once)
+            # Against an alternative that always differs, xi is the first strategy itself.
+            block = Tables(agents, aligned_zeros(tables[part, :1].shape, np.int32))
+            np.bitwise_or(tables[part, :1], everybody_differs, out=block.tables)
+            sums[0] += sum_of_xi(block)[0, :agents]
+            sums[1] += xi_times(block, np.rint(vector[part] / unit))[0, :agents] * unit
+        return sums[0], sums[1]
+
+    def payoffs_of_frozen(self) -> Floats:
+        """Return -<b_i (A - lambda_i)> for each agent. It is right only for those who are frozen.
+
+        A fickle agent's action is also correlated with the attendance's fluctuations.
+        """
+        model = self._game.model
+        sqrt_agents = math.sqrt(model.agents)
+        mean = self.attendance.mean()
+        sum_of_first, first_times_rest = self._first_strategy_times(self.attendance - mean)
+        loss = first_times_rest + sum_of_first * (mean - self._game.levels * sqrt_agents)
+        # A drift is -sum_mu xi (a - l), less the cost of playing.
+        xi_times_excess = -(self._drifts + model.patterns * self._game.threshold_in_actions)
+        loss -= self._switch_size * (self.shares[1:] * xi_times_excess).sum(axis=0)
+        return np.asarray(-loss / (model.patterns * sqrt_agents))
