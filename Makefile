@@ -6,7 +6,7 @@ INSTALLED := .venv/installed
 DEV := .venv/installed-dev
 
 PAPER := fig1 fig2 fig3 fig4 fig5
-EXTRA := gaussian transition process inside
+EXTRA := gaussian transition locking process inside
 FAMILY := $(patsubst configs/%.yaml,%,$(wildcard configs/family-*.yaml))
 NAMES := demo $(PAPER) $(EXTRA) $(FAMILY) finite-size
 CODE := $(shell find elfarol_cli/ -name '*.py')
@@ -26,8 +26,8 @@ help:
 	@echo "figures       the paper's figures and more; one at a time: $(PAPER) $(EXTRA)"
 	@echo "family        a figure for each related game"
 	@echo "finite-size   N from 100 to 100,000"
-	@echo "validate      the paper's claims against our numbers"
-	@echo "bench         speed against the C yardsticks (bench-scale: N = 100,000)"
+	@echo "validate      the paper's claims, and our error bars, against our numbers"
+	@echo "bench         speed against yardsticks and the first release (bench-scale: N = 1,000,000)"
 
 install: $(INSTALLED)
 

@@ -5,6 +5,7 @@ model:
   bias: consistent
 run:
   samples: 50
+  equilibration: infinite
 sweep:
   model.alpha: [0.08, 0.11, 0.16, 0.24, 0.35, 0.5, 0.75, 1.2, 2, 4, 8]
 cases:

@@ -5,6 +5,7 @@ model:
   bias: consistent
 run:
   samples: 50
+  equilibration: infinite
 sweep:
   model.alpha: [0.1, 0.2, 0.5]
   model.comfort.spread: [0, 0.02, 0.1, 0.2, 0.35, 0.5, 0.75, 1]

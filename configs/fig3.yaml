@@ -4,6 +4,7 @@ model:
   comfort: 0.5
 run:
   samples: 12
+  equilibration: infinite
 sweep:
   model.alpha: [0.06, 0.09, 0.13, 0.19, 0.3, 0.45, 0.7, 1.2, 2, 4]
 cases:

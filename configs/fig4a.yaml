@@ -4,6 +4,7 @@ model:
   comfort: {distribution: bimodal, mean: 0}
 run:
   samples: 20
+  equilibration: infinite
   max_steps: 4e6
 sweep:
   model.alpha: [0.08, 0.13, 0.2, 0.3, 0.5, 1, 2, 4]
@@ -11,7 +12,7 @@ sweep:
 cases:
   collective: {model.comfort.fluctuation: collective}
   individual:               # here the volatility never quite stops falling
-    {model.comfort.fluctuation: individual, run.max_steps: 1e6}
+    {model.comfort.fluctuation: individual, run.equilibration: auto, run.max_steps: 1e6}
   one fixed level: {model.comfort.spread: 0}
 plot:
   title: consistent, λ₀ = 0

@@ -5,6 +5,7 @@ model:
 run:
   dynamics: batch
   samples: 10
+  equilibration: infinite
 sweep:
   model.alpha: [0.1, 0.16, 0.24, 0.34, 0.5, 0.7, 1, 1.5, 2.2, 3.2, 5]
 cases:

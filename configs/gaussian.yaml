@@ -5,6 +5,7 @@ model:
   bias: consistent
 run:
   samples: 30
+  equilibration: infinite
 sweep:
   model.comfort.spread: [0.1, 0.5, 1]
   model.alpha: {from: 0.1, to: 4, points: 9, scale: log}

@@ -3,6 +3,7 @@ model:
   agents: 2000
 run:
   samples: 8
+  equilibration: infinite
   max_steps: 2.5e6
 sweep:
   run.initial_score: [0, 30]

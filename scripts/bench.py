@@ -220,6 +220,26 @@ def against_first_release(folder: Path) -> None:
         print_row(f"{name} ({ours:.2f} s)", released / ours, "× as fast as the first release")
 
 
+def infinite_time(folder: Path) -> None:
+    """Time `equilibration: infinite` against the first release's `auto`, on the same samples."""
+    release = first_release(folder)
+    time_command(folder, "sweep", TINY, **release)  # compiles its kernels
+    # The agents, the spread, the samples, and the least ratio.
+    points = [(1000, 0.01, 100, 20), (3000, 0.01, 16, 20), (100_000, 0.5, 1, 30)]
+    for agents, spread, samples, least in points:
+        model = {"agents": agents, "alpha": 0.1, "comfort": TWO_LEVELS | {"spread": spread}}
+        auto = {"model": model, "run": {"samples": samples}}
+        infinite = {"model": model, "run": {"samples": samples, "equilibration": "infinite"}}
+        released = time_command(folder, "sweep", auto, "--jobs", 1, **release)
+        took, megabytes = min(
+            seconds_and_megabytes(*fresh_command(folder, "sweep", infinite, "--jobs", 1))
+            for _ in range(2)  # the first round may compile
+        )
+        work = f"Infinite time, N = {agents:,}, spread {spread}, samples {samples} ({took:.1f} s)"
+        print_row(work, released / took, "× as fast as the first release's `auto`", least=least)
+    print_row("Its peak memory", megabytes, "MB", most=1000)
+
+
 SECTIONS = {
     "online": online,
     "variants": variants,
@@ -228,6 +248,7 @@ SECTIONS = {
     "commands": commands,
     "points": many_points,
     "release": against_first_release,
+    "infinite": infinite_time,
 }
 
 

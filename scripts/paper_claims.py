@@ -9,6 +9,11 @@ import elfarol_cli as elfarol
 
 THREE_LEVELS = {"distribution": "discrete", "values": [-1, 0, 1], "weights": [1, 2, 1]}
 CONSISTENT = {"agents": 300, "bias": "consistent"}
+# The allowances, each with its reason.
+APPROXIMATION = 0.01  # in σ² at α = 1: the formula is an approximation, and N = 300 is finite
+FINITE_WINDOW = 0.005  # in φ: a slowly freezing agent may still switch in the window, or not yet
+UNFROZEN = 0.001  # in ⟨A⟩: a locked game misses its level until the other levels' agents all freeze
+AGEING = 0.1  # of σ²: it is still falling, and at a rate that depends on ε
 
 
 def both_starts(*alphas: float) -> Keys:
@@ -53,7 +58,8 @@ def standard_game(validation: Validation) -> None:
         "**wrong**",
         f"α = 1: {shown(high)}; main text {main_text:.3f}, appendix {appendix:.3f}",
         "only the appendix agrees (+0.01)",
-        agrees(high, appendix, allowance=0.01) and not agrees(high, main_text, allowance=0.01),
+        agrees(high, appendix, allowance=APPROXIMATION)
+        and not agrees(high, main_text, allowance=APPROXIMATION),
     )
 
     model = {"agents": 300, "alpha": 1}
@@ -65,7 +71,8 @@ def standard_game(validation: Validation) -> None:
         "**no**",
         f"α = 1: {shown(batch)}; effective process {exact:.3f}, formula {appendix:.3f}",
         "only the process agrees (+0.01)",
-        agrees(batch, exact, allowance=0.01) and not agrees(batch, appendix, allowance=0.01),
+        agrees(batch, exact, allowance=APPROXIMATION)
+        and not agrees(batch, appendix, allowance=APPROXIMATION),
     )
 
 
@@ -133,7 +140,7 @@ def frozen_agents(validation: Validation) -> None:
         f"the least φ − (1 − α) of six batch points is {least:.4f}",
         "so in theory; runs agree (+0.005)",
         all(
-            agrees(row, row["theory_frozen_fraction"], "frozen_fraction", 0.005)
+            agrees(row, row["theory_frozen_fraction"], "frozen_fraction", FINITE_WINDOW)
             and row["theory_frozen_fraction"] > 1 - row["alpha"]
             and row["theory_stability_margin"] > 0
             for row in rows
@@ -207,7 +214,7 @@ def surviving_transition(validation: Validation) -> None:
             f"α = {alpha}, N = 2000, 4000, 8000: the starts' σ² differ {times} times",
             f"tenfold; ⟨A⟩ = {locked_level} (+0.001)",
             ratios.min() > 10
-            and all(agrees(row, locked_level, "mean_attendance", 0.001) for row in rows)
+            and all(agrees(row, locked_level, "mean_attendance", UNFROZEN) for row in rows)
             and all(row["theory_phase"] == "non-ergodic" for row in rows),
         )
 
@@ -242,39 +249,51 @@ def fluctuating_levels(validation: Validation) -> None:
         "holds",
         f"ε = 1: σ² = {shown(individual_wide)}",
         "agrees with ε = 0.5 (+10%)",
-        agrees(individual, individual_wide, allowance=0.1 * individual["volatility"]),
+        agrees(individual, individual_wide, allowance=AGEING * individual["volatility"]),
     )
 
 
 def finite_size(validation: Validation) -> None:
     """H and c are exact in the theory, so their gaps must close. The formula for σ² is not."""
     cases = {
-        f"N{agents}": {
-            "model.agents": agents,
-            "run.samples": samples,
-            "run.equilibration": 600 * agents,  # 3000 P
-            "run.measurement": 200 * agents,
-        }
-        for agents, samples in ((100, 3000), (300, 1500), (1000, 400), (3000, 80))
+        f"N{agents}": {"model.agents": agents, "run.samples": samples}
+        for agents, samples in ((100, 6000), (300, 5000), (1000, 4000), (3000, 2000))
     }
-    rows = validation.simulate("sizes", model={"alpha": 0.2, "comfort": levels(0.5)}, cases=cases)
+    rows = validation.simulate(
+        "sizes",
+        model={"alpha": 0.2, "comfort": levels(0.5)},
+        run={"equilibration": "infinite"},
+        cases=cases,
+    )
     names = ("predictability", "overlap", "volatility")
     for row in rows:
         for name in names:
             row[f"{name}_gap"] = 100 * (row[name] / row[f"theory_{name}"] - 1)
             row[f"{name}_gap_error"] = 100 * row[f"{name}_error"] / row[f"theory_{name}"]
-    gaps = [abs(row["predictability_gap"]) for row in rows]
+
+    # Fit gap = limit + slope / N, which is how a finite size enters at first order.
+    (slope, limit), covariance = np.polyfit(
+        [1 / row["agents"] for row in rows],
+        [row["predictability_gap"] for row in rows],
+        deg=1,
+        w=[1 / row["predictability_gap_error"] for row in rows],
+        cov="unscaled",
+    )
+    fit = {"limit": limit, "limit_error": math.sqrt(covariance[1, 1])}
     validation.check(
         "The theory is exact for large N",
         "for H and c",
-        f"H is off by {gaps[0]:.1f}% at N = 100, {gaps[-1]:.1f}% at 3000",
-        "the gap shrinks; agree at 3000 (+0.2%)",
-        gaps[0] > 2 * gaps[1] > 2 * gaps[-1]
-        and all(agrees(rows[-1], 0, f"{name}_gap", 0.2) for name in names[:2]),
+        f"H is off by {slope:.0f}%/N, and by ({shown(fit, 'limit')})% in the limit",
+        "the gaps lie on that line; H's limit and c at N = 3000 agree with the theory",
+        all(agrees(row, limit + slope / row["agents"], "predictability_gap") for row in rows)
+        and not agrees(rows[0], 0, "predictability_gap")
+        and agrees(fit, 0, "limit")
+        and agrees(rows[-1], 0, "overlap_gap"),
     )
-    print("\n| N | gap in H (%) | gap in c (%) | gap in σ² (%) |\n|---|---|---|---|")
+    print("\n| N | samples | gap in H (%) | gap in c (%) | gap in σ² (%) |\n|---|---|---|---|---|")
     for row in rows:
-        print(f"| {row['agents']} | {' | '.join(shown(row, f'{name}_gap') for name in names)} |")
+        gaps = " | ".join(shown(row, f"{name}_gap") for name in names)
+        print(f"| {row['agents']} | {row['samples_done']} | {gaps} |")
 
 
 def check_claims(validation: Validation) -> None:

@@ -1,4 +1,4 @@
-"""Hold our numbers against the paper's claims. Prints Markdown tables, and fails if a check does.
+"""Check the paper's claims and our error bars. Prints Markdown tables, and fails if a check does.
 
 Usage: validate.py FOLDER, where the samples are kept for the next run.
 
@@ -10,12 +10,14 @@ import sys
 from pathlib import Path
 
 from checking import Validation
+from error_coverage import check_coverage
 from paper_claims import check_claims
 
 
 def main() -> None:
     validation = Validation(Path(sys.argv[1]))
     check_claims(validation)
+    check_coverage(validation)
     if failures := validation.failures:
         raise SystemExit(f"\n{len(failures)} checks failed: {'; '.join(failures)}")
 

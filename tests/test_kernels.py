@@ -232,7 +232,9 @@ def test_arthurs_bar(extra):
 def test_a_processor_without_wide_vectors_gives_the_same_numbers():
     spec = write(
         "spec.yaml",
-        POINT + "sweep: {run.dynamics: [online, batch], model.agents: [300], model.comfort: [0.3]}",
+        POINT
+        + "sweep: {run.dynamics: [online, batch], model.agents: [300], model.comfort: [0.3]}\n"
+        + "cases: {plain: {}, solved: {run.equilibration: infinite, run.max_steps: 200}}",
     )
     elfarol("sweep", spec, "-o", "native.h5")
     generic = os.environ | {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": ""}

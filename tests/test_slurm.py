@@ -22,6 +22,7 @@ from conftest import (
     exported,
     journalled,
     point,
+    rows,
     wait_for,
     write,
 )
@@ -45,6 +46,19 @@ def tasks(state):
 
 def drain():
     wait_for(lambda: not slurm("squeue", "-h"), 240)
+
+
+def test_precision_at_infinite_time_gives_the_numbers_of_a_local_run():
+    run = "samples: 8, precision: 0.02, equilibration: infinite"
+    write(
+        "spec.yaml", f"model: {{agents: 64}}\nrun: {{{run}}}\nsweep: {{model.alpha: [1, 1.5, 2]}}"
+    )
+    elfarol("sweep", "spec.yaml", "-o", "clean.h5")
+    elfarol("sweep", "spec.yaml", "-o", "out.h5", "--slurm", "--tasks", 2)
+    drain()
+    elfarol("status", "out.h5")
+    assert exported("out.h5") == exported("clean.h5")
+    assert max(int(row["samples_done"]) for row in rows("out.h5")) > 8
 
 
 def test_a_killed_and_a_cancelled_task_are_made_good_by_the_same_command():

@@ -14,8 +14,10 @@ from conftest import COMMAND, DATA, POINT, SMALL, elfarol, exported, rows, write
 from elfarol_cli.commands import main
 from elfarol_cli.commands.example import bundled_specs
 
-WIDE = SMALL + "  model.comfort.spread: [0.5, 1]\ncases: {%s: {}, other: {run.seed: 2}}\n" % (
-    "a case with a very long name that no narrow terminal has room for"
+LONG_NAME = "a case with a very long name that no narrow terminal has room for"
+WIDE = (
+    SMALL
+    + f"  model.comfort.spread: [0.5, 1]\ncases: {{{LONG_NAME}: {{}}, other: {{run.seed: 2}}}}\n"
 )
 
 

@@ -38,7 +38,7 @@ def _verdict_columns(points: Sequence[Point], samples: Sequence[Floats]) -> Tabl
         point = points[row]
         own = by_field(samples[row])
         steady.append(steadiness(point.model, point.run, own) if len(samples[row]) else "")
-        trusted.append(is_error_trusted(own))
+        trusted.append(is_error_trusted(point.model, own))
         stops.append(_stopped_by(point, own))
     columns = {
         "equilibrated": np.array(steady) == STEADY,

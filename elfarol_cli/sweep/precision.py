@@ -17,7 +17,7 @@ _RUNG = 1.5
 def meets_target(point: Point, samples: Samples) -> bool:
     """Return whether a point's samples give the volatility precisely enough, and believably."""
     volatilities = samples["volatility"]
-    if point.precision is None or not is_error_trusted(samples):
+    if point.precision is None or not is_error_trusted(point.model, samples):
         return False
     error = volatilities.std(ddof=1) / math.sqrt(len(volatilities))
     return bool(error <= point.precision * volatilities.mean())

@@ -9,7 +9,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from ...distributions import Floats
+from ...distributions import Discrete, Floats
 from ...model import Model, Run
 from ...observables import MIN_SAMPLES_FOR_ERRORS
 from .lengths import relative_noise
@@ -76,18 +76,38 @@ def _locked(samples: Samples) -> Floats:
     return np.where(np.isnan(solved), samples["predictability"] <= 0, solved)
 
 
-def _chance_of_locking(samples: Samples) -> float:
-    """Return the chance that a sample is locked, as foretold by how near to it the samples come.
-
-    A sample's distance from locking is sqrt(H). It falls linearly to zero there, and scatters
-    between the samples much as a Gaussian does.
-    """
-    distances = np.sqrt(np.maximum(samples["predictability"], 0))
+def _chance_of_zero(distances: Floats) -> float:
+    """Return the chance that a distance is zero or less, if it scatters as a Gaussian does."""
     scatter = distances.std(ddof=1) * (1 + 1 / math.sqrt(len(distances)))  # allowing for its error
     return NormalDist().cdf(-distances.mean() / scatter) if scatter else 0.0
 
 
-def is_error_trusted(samples: Samples) -> bool:
+def _levels_to_lock_on(model: Model) -> list[float]:
+    """Return those of several fixed levels whose agents are enough to set every pattern."""
+    comfort = model.comfort
+    if not isinstance(comfort, Discrete) or len(comfort.values) == 1 or model.fluctuation != "none":
+        return []
+    choices = np.array(comfort.weights) * model.agents * (model.strategies - 1)
+    return [comfort.values[index] for index in np.flatnonzero(choices > 2 * model.patterns)]
+
+
+def _chance_of_locking(model: Model, samples: Samples) -> float:
+    """Return the chance that a sample is locked, as foretold by how near to it the samples come.
+
+    A sample locks when sqrt(H) falls to zero. With several levels, it also locks when its mean
+    attendance reaches one of them, which sqrt(H) foretells only if most samples are near it.
+    """
+    by_predictability = _chance_of_zero(np.sqrt(np.maximum(samples["predictability"], 0)))
+    attendances = samples["mean_attendance"]
+    by_attendance = 0.0
+    for level in _levels_to_lock_on(model):
+        gap = level - attendances.mean()
+        if abs(gap) > attendances.std(ddof=1):
+            by_attendance += _chance_of_zero(np.sign(gap) * (level - attendances))
+    return max(by_predictability, by_attendance)
+
+
+def is_error_trusted(model: Model, samples: Samples) -> bool:
     """Return whether the volatility's standard error can be believed.
 
     It cannot where rare samples carry much of the mean, for they may not have been drawn yet. Near
@@ -99,9 +119,8 @@ def is_error_trusted(samples: Samples) -> bool:
         return False
     if np.isnan(samples["predictability"]).any():  # Arthur's bar has no patterns to lock on
         return True
-    locked = _locked(samples).sum()
-    if locked >= min(_ENOUGH_LOCKED, count / 2):
-        return True
+    locked = _locked(samples).mean()
+    chance = max(_chance_of_locking(model, samples), locked)
+    are_not_rare = locked >= 0.5 or chance * count >= _ENOUGH_LOCKED
     error = volatilities.std(ddof=1) / math.sqrt(count)
-    chance = max(_chance_of_locking(samples), locked / count)
-    return bool(chance * _LOCKED_EXCESS * volatilities.mean() <= error / 2)
+    return bool(are_not_rare or chance * _LOCKED_EXCESS * volatilities.mean() <= error / 2)

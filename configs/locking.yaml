@@ -1,0 +1,23 @@
+# The share of samples whose state at infinite time is not unique. The curves cross at the transition.
+run:
+  samples: 200
+  equilibration: infinite
+  max_steps: 100            # whether a sample is locked is known before it is played
+cases:
+  standard game:
+    sweep.model.agents: [100, 400, 1600]
+    sweep.model.alpha: [0.22, 0.26, 0.29, 0.32, 0.34, 0.36, 0.39, 0.42, 0.46, 0.5]
+  λ = 0.5 ± 0.05:
+    model.comfort: {distribution: bimodal, mean: 0.5, spread: 0.05}
+    sweep.model.agents: [250, 1000, 4000]
+    sweep.model.alpha: [0.012, 0.02, 0.028, 0.036, 0.044, 0.052, 0.06, 0.072, 0.084, 0.1]
+plot:
+  x: alpha
+  y: locked_fraction
+  xscale: linear
+  yscale: linear
+  join: true
+  transition: true
+  panels:
+    - {title: standard game, where: {case: standard game}}
+    - {title: "λ = 0.5 ± 0.05 (the paper's case ii)", where: {case: λ = 0.5 ± 0.05}}
