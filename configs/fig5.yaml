@@ -4,7 +4,7 @@ model:
   comfort: {distribution: bimodal, mean: 0}
 run:
   dynamics: batch
-  samples: 10
+  samples: 20
   equilibration: infinite
 sweep:
   model.alpha: [0.1, 0.16, 0.24, 0.34, 0.5, 0.7, 1, 1.5, 2.2, 3.2, 5]
@@ -29,7 +29,7 @@ plot:
       title: $\varepsilon = 0$
       inset: upper right
       ylabel: $\phi$
-      ylim: [0, 1]
+      ylim: [0, 1.3]
       transition: true
       guides: [{intercept: 1, slope: -1}]
       legend: upper right

@@ -5,12 +5,12 @@ run:
   max_steps: 100            # whether a sample is locked is known before it is played
 cases:
   standard game:
-    sweep.model.agents: [100, 400, 1600]
+    sweep.model.agents: [100, 300, 1000]
     sweep.model.alpha: [0.22, 0.26, 0.29, 0.32, 0.34, 0.36, 0.39, 0.42, 0.46, 0.5]
   λ = 0.5 ± 0.05:
     model.comfort: {distribution: bimodal, mean: 0.5, spread: 0.05}
-    sweep.model.agents: [250, 1000, 4000]
-    sweep.model.alpha: [0.012, 0.02, 0.028, 0.036, 0.044, 0.052, 0.06, 0.072, 0.084, 0.1]
+    sweep.model.agents: [1000, 2000, 4000]
+    sweep.model.alpha: [0.018, 0.026, 0.035, 0.045, 0.055, 0.066, 0.078, 0.09]
 plot:
   x: alpha
   y: locked_fraction

@@ -38,7 +38,7 @@ FAMILIES = {
     "auto": ("16 samples, `auto`", {"samples": 16}, (AT_THE_EDGE, NEAR, ABOVE, TWO_LEVELS)),
     "precision": (
         "`precision: 0.04`, at most 200 samples",
-        INFINITE | {"samples": 8, "precision": 0.04, "max_samples": 200, "max_steps": 1e5},
+        INFINITE | {"samples": 8, "precision": 0.04, "max_samples": 200, "max_steps": 2e4},
         (AT_THE_EDGE, NEAR, ABOVE, TWO_LEVELS),
     ),
 }

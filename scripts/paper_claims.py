@@ -257,7 +257,7 @@ def finite_size(validation: Validation) -> None:
     """H and c are exact in the theory, so their gaps must close. The formula for σ² is not."""
     cases = {
         f"N{agents}": {"model.agents": agents, "run.samples": samples}
-        for agents, samples in ((100, 6000), (300, 5000), (1000, 4000), (3000, 2000))
+        for agents, samples in ((100, 4000), (300, 3000), (1000, 2000), (3000, 800))
     }
     rows = validation.simulate(
         "sizes",

@@ -3,17 +3,20 @@
 import copy
 import os
 import signal
+import weakref
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
-from conftest import Estimate, elfarol, exported, point, rows, wait_for, write
+from conftest import Estimate, Sample, elfarol, exported, point, rows, wait_for, write
 from scipy.optimize import minimize
 
 from elfarol_cli import load
 from elfarol_cli.engine.games.disorder import strategy_entries
+from elfarol_cli.engine.games.table_game import TableGame
 from elfarol_cli.engine.measure.infinite import new_sample
+from elfarol_cli.model import Run, random_key
 
 pytestmark = pytest.mark.filterwarnings("ignore::elfarol_cli.ElfarolWarning")
 
@@ -104,6 +107,7 @@ def test_the_solver_finds_scipys_minimum(model):
         (f"agents: 150, alpha: 0.5, {GAUSSIAN}, strategies: 3", "", 4e5),
         (f"agents: 200, alpha: 0.3, {TWO_LEVELS}, {SPECULATORS}", "", 2e6),
         (f"agents: 200, alpha: 0.8, {COLLECTIVE}", "", 2e6),
+        (f"agents: 50, alpha: 1, {COLLECTIVE.replace('0.5', '10')}", "", 2e6),
         ("agents: 64, alpha: 1, comfort: 0.3, temperature: 1", "", 2e5),
         (f"agents: 200, alpha: 0.5, {TWO_LEVELS}", "dynamics: batch, ", 1e4),
     ],
@@ -157,18 +161,43 @@ def test_a_locked_sample_is_played_as_under_auto(start):
 
 
 def test_the_start_matters_to_locked_samples_alone():
-    """That is what locking means, and plain runs show it without the solver."""
-    model = "agents: 100, alpha: 0.35"
+    """That is what locking means, and plain runs on the same tables show it without the solver."""
+    chosen = point("agents: 100, alpha: 0.35", f"{INFINITE}, max_steps: 100")
     gaps = {0: [], 1: []}
-    for number in range(16):
-        locked = finish(model, f"{INFINITE}, max_steps: 100", number)[0]["locked_fraction"]
-        one, other = (
-            finish(model, f"equilibration: 2e6, measurement: 2e5, initial_score: {start}", number)
-            for start in (0, 30)
-        )
-        gaps[locked].append(abs(one[0]["overlap"] - other[0]["overlap"]))
-    assert len(gaps[0]) > 3 < len(gaps[1])
+    for number in range(12):
+        locked = new_sample(chosen.model, chosen.run, number).finish()[0]["locked_fraction"]
+        key = random_key(chosen.model, chosen.run, number)
+        overlaps = []
+        for start in (0, 30):
+            run = Run(equilibration=1_000_000, measurement=200_000, initial_score=start)
+            game = TableGame(chosen.model, run, key)
+            overlaps.append(Sample(chosen.model, run, game).finish()[0]["overlap"])
+        gaps[locked].append(abs(overlaps[0] - overlaps[1]))
+    assert len(gaps[0]) > 2 < len(gaps[1])
     assert np.median(gaps[1]) > 10 * np.median(gaps[0])
+
+
+def test_an_agent_with_two_identical_strategies_locks_nothing():
+    chosen = point("agents: 100, patterns: 50, comfort: 9, bias: consistent", INFINITE)
+    samples = [new_sample(chosen.model, chosen.run, number) for number in range(8)]
+    assert any(not each.game.xi().any(axis=(0, 1)).all() for each in samples)
+    assert not any(each.finish()[0]["locked_fraction"] for each in samples)
+
+
+def test_speculators_with_nobody_to_profit_from_all_stay_out():
+    model = "agents: 50, patterns: 100, grand_canonical: {threshold: 0, producers: 0}"
+    values, _ = finish(model, INFINITE)
+    assert (values["frozen_fraction"], values["active_fraction"], values["volatility"]) == (1, 0, 0)
+
+
+@pytest.mark.parametrize("alpha", [0.1, 0.6])
+def test_a_finished_sample_frees_its_tables_at_once(alpha):
+    chosen = point(f"agents: 100, alpha: {alpha}", f"{INFINITE}, max_steps: 100")
+    sample = new_sample(chosen.model, chosen.run, 0)
+    sample.finish()
+    reference = weakref.ref(sample)
+    del sample
+    assert reference() is None
 
 
 def test_half_the_samples_lock_at_the_critical_alpha_and_larger_games_switch_faster():

@@ -1,5 +1,7 @@
 """Whether error bars hold, whether runs are steady, and how `run.precision` adds samples."""
 
+import re
+
 import numpy as np
 import pytest
 from conftest import elfarol, exported, point, rows, write
@@ -138,6 +140,19 @@ def test_a_finer_target_goes_on_from_a_coarser_one(precise, computed):
     assert 0 < computed() == len(rows("out.h5", "--samples")) - coarse
 
 
+def test_a_dry_run_counts_the_samples_that_a_finer_target_adds():
+    elfarol("sweep", write("spec.yaml", PRECISE), "-o", "out.h5", "--set", "run.precision=0.2")
+    printed = elfarol("sweep", "spec.yaml", "-o", "out.h5", "--dry-run").stdout
+    wanted, left = map(int, re.search(r"(\d+) samples, (\d+) of them", printed).groups())
+    assert 0 < left == wanted - len(rows("out.h5", "--samples"))
+
+
+def test_a_coarser_target_drops_no_sample_unasked(precise):
+    coarser = ["sweep", "spec.yaml", "-o", "clean.h5", "--set", "run.precision=0.2"]
+    assert "already has more samples" in elfarol(*coarser, status=2).stderr
+    assert exported("clean.h5") == precise
+
+
 def test_spare_samples_from_an_earlier_run_do_not_change_the_count(precise):
     many = PRECISE.replace("8, precision: 0.025, max_samples: 60", "60")
     elfarol("sweep", write("many.yaml", many), "-o", "out.h5")
@@ -149,6 +164,7 @@ def test_spare_samples_from_an_earlier_run_do_not_change_the_count(precise):
     ("keys", "words"),
     [
         ("precision: 0", "run.precision"),
+        ("precision: 1", "For 1%, write 0.01"),
         ("precision: 5", "run.precision"),
         ("max_samples: 100", "run.precision"),
         ("precision: 0.1, samples: 50, max_samples: 20", "run.max_samples"),

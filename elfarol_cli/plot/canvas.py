@@ -14,6 +14,9 @@ GREY = "0.35"
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 _MARKERS = "osD^v*PX<>h"
+_HOLLOW = "not equilibrated"
+_RINGED = "error may be too small"
+_CAUTIONS = (_HOLLOW, _RINGED)  # these come last in a legend
 _MAX_LEGEND_ENTRIES = 24
 _LEGEND_PLACES = (*CORNERS, "upper center", "lower center", "center right", "center left", "below")
 
@@ -70,7 +73,7 @@ class Canvas:
         if hollow.any():
             self._error_bars(x[hollow], y[hollow], errors[hollow], index, face="white")
             self.explain(
-                "not equilibrated",
+                _HOLLOW,
                 marker="o",
                 markersize=4.5,
                 markerfacecolor="white",
@@ -83,7 +86,7 @@ class Canvas:
             look: dict[str, Any] = {"marker": "o", "markersize": 11, "markerfacecolor": "none"}
             look |= {"markeredgewidth": 0.5, "linestyle": ""}
             self.axes.plot(x, y, color=colour(index), **look)
-            self.explain("error may be too small", **look)
+            self.explain(_RINGED, **look | {"markersize": 8})
 
     def _is_in_the_way(self, legend: Legend) -> bool:
         """Return whether a legend sticks out of the axes, or covers anything in them."""
@@ -124,7 +127,8 @@ class Canvas:
 
     def draw_legend(self, where: str) -> None:
         """Draw the legend, once the figure is laid out. 'auto' takes the first free place."""
-        entries = self._curves[:_MAX_LEGEND_ENTRIES] + list(self._explanations.items())
+        explanations = sorted(self._explanations.items(), key=lambda entry: entry[0] in _CAUTIONS)
+        entries = self._curves[:_MAX_LEGEND_ENTRIES] + explanations
         if (left_out := len(self._curves) - _MAX_LEGEND_ENTRIES) > 0:
             entries.append((f"and {left_out} more", Line2D([], [], linestyle="")))
         if where == "none" or not entries:

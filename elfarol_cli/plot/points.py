@@ -190,6 +190,7 @@ def _mark_transitions(canvas: Canvas, curves: list[_Curve]) -> None:
 def _draw_simulation(canvas: Canvas, curve: _Curve, index: int, label: str) -> None:
     x = _positions(curve.column(curve.x))
     values = _values(curve)
+    canvas.axes.xaxis.update_units(x)  # categories keep their order, whichever markers come first
     canvas.markers(x, values.y, values.errors, index, values.equilibrated)
     doubtful = ~values.trusted & (values.errors > 0)
     canvas.ring(x[doubtful], values.y[doubtful], index)

@@ -1,5 +1,6 @@
 """When an output may be replaced without --force: only if nothing in it would be lost."""
 
+import sys
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -24,6 +25,10 @@ def check_output(output: Output, spec_path: Path | None = None) -> None:
         )
 
 
+def _without_limits(wanted: Mapping[str, Wanted]) -> dict[str, Wanted]:
+    return {key: own._replace(samples=sys.maxsize) for key, own in wanted.items()}
+
+
 def loss_from_simulating(output: Output, stored: StoredWork, wanted: Mapping[str, Wanted]) -> str:
     """Return what a result of the wanted samples would destroy, or nothing if it keeps it all."""
     if stored.unreadable:
@@ -35,6 +40,11 @@ def loss_from_simulating(output: Output, stored: StoredWork, wanted: Mapping[str
         return f"{output.path} holds {stored.result.kind} theory, not a simulation. {_ADVICE}"
     if dropped := stored.samples.count_unwanted(wanted):
         holder = f"{output.path} (with its parts)" if stored.journal_stamps else output.path
+        if not stored.samples.count_unwanted(_without_limits(wanted)):
+            return (
+                f"{holder} already has more samples than this spec needs: it would drop "
+                f"{dropped:,} finished samples. {_ADVICE}"
+            )
         return (
             f"{holder} holds work of another spec or engine: this spec would drop {dropped:,} "
             f"finished samples, or tables stored with them. {_ADVICE}"

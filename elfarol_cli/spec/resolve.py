@@ -187,6 +187,8 @@ def max_samples(keys: RunKeys) -> int:
         raise BadKey("run.max_samples", problem)
     if keys.precision is None:
         return keys.samples
+    if keys.precision == 1:
+        raise BadKey("run.precision", "1 would allow an error of 100%. For 1%, write 0.01.")
     if keys.max_samples is not None and keys.max_samples < keys.samples:
         raise BadKey(
             "run.max_samples",

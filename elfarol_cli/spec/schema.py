@@ -166,7 +166,7 @@ class RunKeys(Section):
     )
     samples: Annotated[int, whole(1, MAX_SAMPLES)] = key(50, "Independent draws of the disorder.")
     precision: Annotated[float, real(0, 1, open_low=True)] | None = key(
-        None, "Add samples until the volatility's relative error is this small."
+        None, "Add samples until the volatility's relative error is this: 0.01 for 1%."
     )
     max_samples: Annotated[int, whole(1, MAX_SAMPLES)] | None = key(
         None, "The most samples under precision; 1000 if unset."

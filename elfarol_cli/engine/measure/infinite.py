@@ -105,12 +105,16 @@ class InfiniteTimeSample:
         if self._saved_play:
             play.restore(self._saved_play)
         self._play = play
-        return play.finish()
+        try:
+            return play.finish()
+        finally:
+            self._play = None  # it refers back to us, and such a cycle would keep the tables alive
 
     def _final_scores(self, solution: Solution, play: _FicklePlay) -> Floats:
         """Return q[alternative, agent]. A score that drifts has run away to infinity."""
         scores = np.zeros((self.model.alternatives, self.model.agents))
         scores[:, play.members] = play.game.scores()
+        scores[:, solution.frozen] = 0
         drifts = solution.score_drifts()
         return np.where(drifts == 0, scores, np.copysign(math.inf, drifts))
 

@@ -148,7 +148,8 @@ def first_window_among_fickle(model: Model, run: Run, free_directions: float) ->
     1% of the volatility was left to go in every game that was tried.
     """
     susceptibility = free_directions / max(model.patterns - free_directions, 1)
-    slowness = 2 if model.fluctuation == "collective" else 1
+    # A fluctuating level shakes the scores, which must then spread further.
+    slowness = max(2, model.comfort.spread**2 / 2) if model.fluctuation == "collective" else 1
     visits = int(slowness * min(max(128 * susceptibility, 32), 512))
     return _steps(model, run, batch=visits, online=1 << 14, per_pattern=visits)
 

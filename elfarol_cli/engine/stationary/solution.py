@@ -15,8 +15,14 @@ from ..simd.packing import aligned_zeros, pack, unpack
 from .solver import TOLERANCE, Solver
 
 _TIE = 1000 * TOLERANCE  # a smaller lag may be no more than the solver's error
+_RESIDUE = 100 * TOLERANCE  # in a share of the time, or in a sum of actions
 _MAX_RANK_TEST = 256  # beyond this many vectors, those that could be independent are so
 _WORDS_AT_ONCE = 1 << 22
+
+
+def _without_residue(values: Floats, residue: float) -> Floats:
+    """Return values with 0 for those that only the solver's tolerance has kept from reaching it."""
+    return np.where(np.abs(values) < residue, 0.0, values)
 
 
 class Solution:
@@ -31,9 +37,12 @@ class Solution:
         self._game = game
         self._tables = Tables(game.model.agents, game.state.tables)
         self._switch_size = solver.switch_size
-        self._drifts = solver.descent.drifts[:, : game.model.agents]
-        self.shares, self._lags = solver.options()
-        self.attendance = solver.descent.attendance
+        shares, self._lags = solver.options()
+        shares = _without_residue(shares, _RESIDUE)
+        self.shares = shares / shares.sum(axis=0)
+        self.attendance = _without_residue(solver.descent.attendance, _RESIDUE)
+        drifts = solver.descent.drifts[:, : game.model.agents]
+        self._drifts = _without_residue(drifts, 10 * TOLERANCE * solver.drift_scale)
 
     @cached_property
     def frozen(self) -> NDArray[np.bool_]:

@@ -11,7 +11,7 @@ from ..games import subset
 from ..games.product import scratch_product
 from ..games.state import Array, Tables
 from ..games.table_game import TableGame
-from ..simd.packing import GROUP, aligned_zeros, padded_size
+from ..simd.packing import GROUP, aligned_zeros, padded_size, unpack
 from .descent import (
     MOVING,
     STIFFNESS,
@@ -48,6 +48,16 @@ def _aligned_copy(values: Array) -> Array:
     return copy
 
 
+def _may_switch(game: TableGame) -> NDArray[np.bool_]:
+    """Return who may ever leave the first strategy. Where all are alike, only noise makes one."""
+    model = game.model
+    choosers = game.has_choice & (model.options > 1)
+    if model.temperature or model.grand_canonical:
+        return choosers
+    differs_somewhere = unpack(np.bitwise_or.reduce(game.state.tables), model.agents) & 1
+    return np.asarray(choosers & differs_somewhere.any(axis=0))
+
+
 class Solver:
     """Finds the minimum of E for one sample.
 
@@ -70,7 +80,7 @@ class Solver:
         self._working_tables: Tables | None = None
 
         caps = aligned_zeros((padded_size(model.agents),), np.float64)
-        caps[: model.agents] = game.has_choice & (model.options > 1)
+        caps[: model.agents] = _may_switch(game)
         shares = _aligned_copy(np.tile(caps / model.options, (model.alternatives, 1)))
         first_options = np.zeros(model.agents, int)
         attendance = subset.attendances_with(game.state, game.rules, first_options).astype(float)
