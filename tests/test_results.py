@@ -95,13 +95,16 @@ def test_files_of_every_released_format_still_plot(old):
     assert "<svg" in Path("figure.svg").read_text()
 
 
-def test_the_engine_still_gives_the_numbers_of_its_version():
+@pytest.mark.parametrize(
+    ("example", "tables"), [("sweep", ["work", "samples", "series"]), ("infinite", ["samples"])]
+)
+def test_the_engine_still_gives_the_numbers_of_its_version(example, tables):
     """If this fails, the numbers changed: raise ENGINE_VERSION, so that no work is mixed."""
-    old = DATA / f"format-{FORMAT_VERSION}-sweep.h5"
+    old = DATA / f"format-{FORMAT_VERSION}-{example}.h5"
     with h5py.File(old) as file:
         assert file.attrs["engine_version"] == ENGINE_VERSION
     elfarol("sweep", write("spec.yaml", elfarol("export", old, "--spec").stdout), "-o", "new.h5")
-    for table in ("work", "samples", "series"):
+    for table in tables:
         for name, values in elfarol_cli.read_table(old, table).items():
             found = elfarol_cli.read_table("new.h5", table)[name]
             close = values.dtype == float and np.allclose(
