@@ -23,7 +23,7 @@ def solve(chosen, steps, paths=100_000, seed=1):
         ("alpha: 0.1", 0),
         ("alpha: 0.1, comfort: 0.3", 5),
         ("alpha: 0.4, comfort: {distribution: gaussian, mean: 0.5, spread: 0.5}, bias: -0.3", 2),
-        ("alpha: 1, comfort: 0.5, impact: 0.375", 0),
+        ("alpha: 0.4, comfort: 0.5, impact: 0.375", 0),
     ],
 )
 def test_it_follows_large_batch_runs_step_by_step(model, start):

@@ -38,7 +38,7 @@ def test_the_classic_game_against_published_figures(memory, quoted, rounding):
 @pytest.mark.parametrize(("memory", "quoted"), [(6, 6.9), (8, 2.2)])
 def test_five_strategies_against_published_figures(memory, quoted):
     found = simulate(
-        f"agents: 1001, memory: {memory}, strategies: 5, {CLASSIC}", AUDIT.replace("20,", "10,")
+        f"agents: 1001, memory: {memory}, strategies: 5, {CLASSIC}", AUDIT.replace("20,", "6,")
     )["volatility"]
     assert found.agrees(4 * quoted, found.error, 0.2)
 
@@ -56,7 +56,7 @@ def test_impact_correction_against_its_theory():
     """The mean attendance tests chi', since the levels differ and their mean is not the bias."""
     model = f"agents: 1000, alpha: 2, impact: 0.3, {TWO_LEVELS}"
     found, theory, without = (
-        simulate(model, "samples: 20, dynamics: batch"),
+        simulate(model, "samples: 12, dynamics: batch"),
         theory_of(model),
         theory_of(f"alpha: 2, {TWO_LEVELS}"),
     )

@@ -234,7 +234,7 @@ def test_a_processor_without_wide_vectors_gives_the_same_numbers():
         "spec.yaml",
         POINT
         + "sweep: {run.dynamics: [online, batch], model.agents: [300], model.comfort: [0.3]}\n"
-        + "cases: {plain: {}, solved: {run.equilibration: infinite, run.max_steps: 200}}",
+        + "cases: {plain: {}, solved: {run.equilibration: infinite, run.dynamics: online}}",
     )
     elfarol("sweep", spec, "-o", "native.h5")
     generic = os.environ | {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": ""}

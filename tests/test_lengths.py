@@ -25,7 +25,7 @@ def row(model, run):
 
 
 def test_a_slow_point_is_run_until_it_is_near_the_theory():
-    found, _ = row(HARD, "")
+    found, _ = row(HARD, "samples: 16")
     assert float(found["volatility"]) == pytest.approx(0.0332, rel=0.1)
     assert found["equilibrated"] == "true"
 

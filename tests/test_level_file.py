@@ -303,7 +303,7 @@ def test_any_text_gets_finite_numbers_or_a_message(text, column):
 
 def spec_with(comfort, agents=100):
     text = f"model: {{agents: {agents}, alpha: 1, comfort: {{{comfort}}}}}\n"
-    return write("spec.yaml", text + "run: {samples: 2, equilibration: 2e4, measurement: 2e4}")
+    return write("spec.yaml", text + "run: {samples: 12, equilibration: 2e4, measurement: 2e4}")
 
 
 def test_what_was_read_is_said_and_stays_with_the_result():
