@@ -283,7 +283,7 @@ def finite_size(validation: Validation) -> None:
     validation.check(
         "The theory is exact for large N",
         "for H and c",
-        f"H is off by {slope:.0f}%/N, and by ({shown(fit, 'limit')})% in the limit",
+        f"H is off by {slope / 100:.1f}/N of itself, and ({shown(fit, 'limit')})% in the limit",
         "the gaps lie on that line; H's limit and c at N = 3000 agree with the theory",
         all(agrees(row, limit + slope / row["agents"], "predictability_gap") for row in rows)
         and not agrees(rows[0], 0, "predictability_gap")
