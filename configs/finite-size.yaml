@@ -1,4 +1,4 @@
-# How the samples near the theory as N grows from 100 to 100,000. It takes about five minutes on two cores.
+# How the samples near the theory as N grows from 100 to 100,000. It takes about six minutes on two cores.
 model:
   alpha: 0.1
   comfort: {distribution: bimodal, mean: 0, spread: 0.5}
