@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..distributions import Floats
-from ..engine.measure.verdicts import STEADY, is_error_trusted, steadiness
+from ..engine.measure.verdicts import STEADY, is_error_trusted, standard_error, steadiness
 from ..engine.stationary.coverage import obstacle
 from ..model import Point
 from ..observables import DIAGNOSTICS, OBSERVABLES, SAMPLE_FIELDS
@@ -65,7 +65,7 @@ def _simulation_columns(points: Sequence[Point], samples: Sequence[Floats]) -> T
             means[index] = rows.mean(axis=0)
             maxima[index] = rows.max(axis=0)
         if len(rows) > 1:
-            errors[index] = rows.std(axis=0, ddof=1) / math.sqrt(len(rows))
+            errors[index] = standard_error(rows)
 
     mean = by_field(means)
     error = by_field(errors)

@@ -7,7 +7,7 @@ split or interrupted, and a finer target only goes on from where a coarser one s
 
 import math
 
-from ..engine.measure.verdicts import Samples, is_error_trusted
+from ..engine.measure.verdicts import Samples, is_error_trusted, standard_error
 from ..model import Point
 from ..results.finished import FinishedSamples, Wanted, by_field
 
@@ -19,8 +19,7 @@ def meets_target(point: Point, samples: Samples) -> bool:
     volatilities = samples["volatility"]
     if point.precision is None or not is_error_trusted(point.model, samples):
         return False
-    error = volatilities.std(ddof=1) / math.sqrt(len(volatilities))
-    return bool(error <= point.precision * volatilities.mean())
+    return bool(standard_error(volatilities) <= point.precision * volatilities.mean())
 
 
 def samples_needed(point: Point, key: str, finished: FinishedSamples) -> int:

@@ -10,8 +10,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ...distributions import Distribution
+from ...distributions import Distribution, Floats
 from ...model import Model, Run
 
 TOLERANCE = 0.03  # the relative change in the volatility, beyond its noise, that counts as settled
@@ -54,6 +55,13 @@ def measurement(model: Model, run: Run, equilibration: int) -> int:
         return run.measurement
     shortest = _steps(model, run, batch=256, online=1 << 15, per_pattern=128)
     return max(2, min(cap(model, run), max(equilibration // 2, shortest)))
+
+
+def compares_halves(
+    equilibration: float | Floats, measurement: float | Floats
+) -> bool | NDArray[np.bool_]:
+    """Return whether the equilibration is so short that only the measurement can show a drift."""
+    return 8 * equilibration < measurement
 
 
 def _finest_spread(comfort: Distribution, alpha: float) -> float:

@@ -187,7 +187,7 @@ class Sample:
 
         After a short equilibration, the measurement's two halves are compared instead.
         """
-        if 8 * self._equilibrated_steps() >= length:
+        if not lengths.compares_halves(self._equilibrated_steps(), length):
             return self._windows[-1].volatility - volatility
         early, late = self._halves
         return self._volatility(early) - self._volatility(late)

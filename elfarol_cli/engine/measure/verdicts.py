@@ -12,7 +12,7 @@ import numpy as np
 from ...distributions import Discrete, Floats
 from ...model import Model, Run
 from ...observables import MIN_SAMPLES_FOR_ERRORS
-from .lengths import relative_noise
+from .lengths import compares_halves, relative_noise
 
 Samples = Mapping[str, Floats]
 STEADY = "steady"
@@ -30,11 +30,16 @@ _ENOUGH_LOCKED = 20
 _LOCKED_EXCESS = 2.0  # about how much more a locked sample's volatility is, in units of the others'
 
 
+def standard_error(values: Floats) -> Floats:
+    """Return the standard error of the mean over samples, which run along the first axis."""
+    return np.asarray(values.std(axis=0, ddof=1) / math.sqrt(len(values)))
+
+
 def _doublings(equilibration: Floats, measurement: Floats) -> Floats:
     """Return by how many doublings of the run's age the two windows behind `drift` lie apart."""
-    compares_halves = 8 * equilibration < measurement
-    earlier = np.where(compares_halves, equilibration + measurement / 4, 0.75 * equilibration)
-    later = equilibration + np.where(compares_halves, 0.75, 0.5) * measurement
+    by_halves = compares_halves(equilibration, measurement)
+    earlier = np.where(by_halves, equilibration + measurement / 4, 0.75 * equilibration)
+    later = equilibration + np.where(by_halves, 0.75, 0.5) * measurement
     return np.minimum(np.log2(later / earlier), 1.0)
 
 
@@ -44,13 +49,13 @@ def steadiness(model: Model, run: Run, samples: Samples) -> str:
     equilibration = samples["equilibration_steps"]
     measurement = samples["measurement_steps"]
     readings_a_step = model.patterns if run.dynamics == "batch" else 1
-    compares_halves = 8 * equilibration < measurement
-    earlier = np.where(compares_halves, measurement, equilibration).sum() / 2
-    later = np.where(compares_halves, measurement / 2, measurement).sum()
+    by_halves = compares_halves(equilibration, measurement)
+    earlier = np.where(by_halves, measurement, equilibration).sum() / 2
+    later = np.where(by_halves, measurement / 2, measurement).sum()
     least_error = level * relative_noise(readings_a_step / (1 / earlier + 1 / later))
 
     drifts = samples["drift"]
-    scatter = float(drifts.std(ddof=1)) / math.sqrt(len(drifts)) if len(drifts) > 1 else 0.0
+    scatter = float(standard_error(drifts)) if len(drifts) > 1 else 0.0
     error = max(least_error, scatter)
     scale = level * _doublings(equilibration, measurement).mean()
     drift = abs(drifts.mean())
@@ -122,5 +127,5 @@ def is_error_trusted(model: Model, samples: Samples) -> bool:
     locked = _locked(samples).mean()
     chance = max(_chance_of_locking(model, samples), locked)
     are_not_rare = locked >= 0.5 or chance * count >= _ENOUGH_LOCKED
-    error = volatilities.std(ddof=1) / math.sqrt(count)
+    error = standard_error(volatilities)
     return bool(are_not_rare or chance * _LOCKED_EXCESS * volatilities.mean() <= error / 2)
