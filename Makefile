@@ -6,7 +6,7 @@ INSTALLED := .venv/installed
 DEV := .venv/installed-dev
 
 PAPER := fig1 fig2 fig3 fig4 fig5
-EXTRA := gaussian transition locking process inside
+EXTRA := gaussian transition locking levels process process-online inside
 FAMILY := $(patsubst configs/%.yaml,%,$(wildcard configs/family-*.yaml))
 NAMES := demo $(PAPER) $(EXTRA) $(FAMILY) finite-size
 CODE := $(shell find elfarol_cli/ -name '*.py')
@@ -26,7 +26,7 @@ help:
 	@echo "figures       the paper's figures and more; one at a time: $(PAPER) $(EXTRA)"
 	@echo "family        a figure for each related game"
 	@echo "finite-size   N from 100 to 100,000"
-	@echo "validate      the paper's claims, and our error bars, against our numbers"
+	@echo "validate      the paper's claims, our error bars and our theories, against simulation"
 	@echo "bench         speed against yardsticks and the first release (bench-scale: N = 1,000,000)"
 
 install: $(INSTALLED)
@@ -90,6 +90,10 @@ results/process-theory.h5: configs/process.yaml $(NUMBERS) | $(INSTALLED)
 	@mkdir -p results
 	$(ELFAROL) theory $< -o $@ --force --method dynamic --steps 30 > results/process-theory.txt
 
+results/%-theory.h5: configs/%.yaml $(NUMBERS) | $(INSTALLED)
+	@mkdir -p results
+	$(ELFAROL) theory $< -o $@ --force --method dynamic-online --paths 50000 > results/$*-theory.txt
+
 results/inside.h5: configs/point.yaml $(NUMBERS) | $(INSTALLED)
 	@mkdir -p results
 	$(ELFAROL) simulate $< -o $@ --force $(FRESH) --series > results/inside.txt
@@ -99,10 +103,11 @@ DRAW = mkdir -p figures && $(ELFAROL) plot $(filter %.h5,$^) -o $(@:.png=.pdf) -
 figures/%.png: results/%.h5 $(PLOT_CODE)
 	$(DRAW)
 
-figures/fig1.png figures/fig4.png: figures/%.png: results/%a.h5 results/%b.h5 $(PLOT_CODE)
+figures/fig1.png figures/fig4.png: figures/%.png: results/%a.h5 results/%b.h5 results/%c.h5 results/%c-theory.h5 $(PLOT_CODE)
 	$(DRAW)
 
 figures/process.png: results/process-theory.h5
+figures/process-online.png: results/process-online-theory.h5
 
 docs-figures: figures family finite-size test-docs
 	cp results/docs/tutorial/crowd.png docs/figures/tutorial.png

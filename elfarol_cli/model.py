@@ -21,6 +21,7 @@ class GrandCanonical:
 
     threshold: float
     producers: int
+    producer_share: float | None = None  # for the theory; None for a number of them without N
 
     @property
     def identity(self) -> str:

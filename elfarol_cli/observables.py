@@ -32,6 +32,7 @@ THEORY_QUANTITIES = (
     "weighted_susceptibility",
     "stability_margin",
 )
+OPTIONAL_THEORY_QUANTITIES = ("active_fraction",)  # a result has these only if some point does
 
 # With fewer samples, even a Gaussian's mean lies more than three errors off 3% of the time.
 MIN_SAMPLES_FOR_ERRORS = 8

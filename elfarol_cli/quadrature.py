@@ -23,7 +23,8 @@ class Nodes(NamedTuple):
 
 
 @cache
-def _legendre() -> Nodes:
+def legendre() -> Nodes:
+    """Return eight Gauss-Legendre nodes on -1 to 1."""
     return Nodes(*np.polynomial.legendre.leggauss(8))
 
 
@@ -35,17 +36,17 @@ def graded_nodes(edges: Floats, peak: float, width: float) -> Nodes:
     inside = (cuts > edges[0]) & (cuts < edges[-1])
     cuts = np.sort(np.concatenate([edges, cuts[inside]]))
     half_widths = np.diff(cuts)[:, None] / 2
-    values = cuts[:-1, None] + half_widths * (1 + _legendre().values)
-    return Nodes(values.ravel(), (half_widths * _legendre().weights).ravel())
+    values = cuts[:-1, None] + half_widths * (1 + legendre().values)
+    return Nodes(values.ravel(), (half_widths * legendre().weights).ravel())
 
 
-def _chebyshev_stand_in(block: Nodes) -> Nodes:
-    """Return a few nodes that give the block's own sum for every polynomial of low degree."""
-    middle = (block.values[0] + block.values[-1]) / 2
-    half_width = (block.values[-1] - block.values[0]) / 2
+def chebyshev_stand_in(block: Nodes, count: int = _NODES_A_BLOCK) -> Nodes:
+    """Return `count` nodes that give the block's own sum for every polynomial of lower degree."""
+    middle = (block.values.min() + block.values.max()) / 2
+    half_width = np.ptp(block.values) / 2
     chebyshev = np.polynomial.chebyshev
-    roots = chebyshev.chebpts1(_NODES_A_BLOCK)
-    degree = _NODES_A_BLOCK - 1
+    roots = chebyshev.chebpts1(count)
+    degree = count - 1
     moments = block.weights @ chebyshev.chebvander((block.values - middle) / half_width, degree)
     weights = np.linalg.solve(chebyshev.chebvander(roots, degree).T, moments)
     return Nodes(middle + half_width * roots, np.asarray(weights, np.float64))
@@ -66,7 +67,7 @@ class BlockedSum:
         self._blocks = [Nodes(*block) for block in zip(values, weights, strict=True)]
         self._lows = np.array([block[0] for block in values])
         self._highs = np.array([block[-1] for block in values])
-        self._stand_ins = np.array([_chebyshev_stand_in(block) for block in self._blocks])
+        self._stand_ins = np.array([chebyshev_stand_in(block) for block in self._blocks])
 
     def nodes(self, peak: float, width: float) -> Nodes:
         """Return the nodes for a peak at this place and of this width."""

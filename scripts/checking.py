@@ -18,6 +18,11 @@ def rows_of(result: elfarol.Result) -> list[Row]:
     return [dict(zip(table, row, strict=True)) for row in zip(*table.values(), strict=True)]
 
 
+def critical_alpha(**model: object) -> float:
+    (row,) = rows_of(elfarol.solve({"model": model}, method="critical"))
+    return float(row["theory_critical_alpha"])
+
+
 def levels(spread: float, mean: float = 0, distribution: str = "bimodal") -> Keys:
     return {"distribution": distribution, "mean": mean, "spread": spread}
 

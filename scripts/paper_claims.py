@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from checking import Keys, Row, Validation, agrees, levels, rows_of, shown
+from checking import Keys, Row, Validation, agrees, critical_alpha, levels, rows_of, shown
 
 import elfarol_cli as elfarol
 
@@ -19,11 +19,6 @@ AGEING = 0.1  # of σ²: it is still falling, and at a rate that depends on ε
 def both_starts(*alphas: float) -> Keys:
     """Return a sweep over alpha, with tabula rasa and a biased start at each."""
     return {"model.alpha": alphas, "run.initial_score": [0, 100]}
-
-
-def critical_alpha(**model: object) -> float:
-    (row,) = rows_of(elfarol.solve({"model": model}, method="critical"))
-    return float(row["theory_critical_alpha"])
 
 
 def standard_transition(validation: Validation) -> None:

@@ -1,6 +1,6 @@
-"""Check the paper's claims and our error bars. Prints Markdown tables, and fails if a check does.
+"""Check the paper's claims, our error bars and our theories. Fails if a check does.
 
-Usage: validate.py FOLDER, where the samples are kept for the next run.
+Usage: validate.py FOLDER, where the samples are kept for the next run. Prints Markdown tables.
 
 Two numbers agree if they differ by at most four standard errors, plus any allowance that the check
 states.
@@ -12,12 +12,16 @@ from pathlib import Path
 from checking import Validation
 from error_coverage import check_coverage
 from paper_claims import check_claims
+from process_checks import check_processes
+from stationary_checks import check_stationary_theory
 
 
 def main() -> None:
     validation = Validation(Path(sys.argv[1]))
     check_claims(validation)
     check_coverage(validation)
+    check_stationary_theory(validation)
+    check_processes(validation)
     if failures := validation.failures:
         raise SystemExit(f"\n{len(failures)} checks failed: {'; '.join(failures)}")
 

@@ -1,19 +1,30 @@
 """The effective process."""
 
+import re
+
 import numpy as np
 import pytest
-from conftest import elfarol, point, rows, write
+from conftest import elfarol, point, rows, simulate, write
 
-from elfarol_cli import read_table
+from elfarol_cli import load, read_table
 from elfarol_cli.engine.measure.sample import Sample
-from elfarol_cli.theory.dynamic import effective_process
+from elfarol_cli.theory.dynamic.setting import online_times, setting_of
+from elfarol_cli.theory.dynamic.solution import EffectiveProcess
 from elfarol_cli.theory.stationary import stationary
 
 
 def solve(chosen, steps, paths=100_000, seed=1):
-    return effective_process(
-        chosen.model, chosen.alpha, chosen.run.initial_score, steps, paths, seed
-    )
+    return EffectiveProcess(setting_of(chosen, False), np.arange(steps), paths, seed).solve()
+
+
+def solve_online(chosen, duration, paths, seed=1, window=None):
+    setting = setting_of(chosen, True)
+    times = online_times(duration, setting.decay_rate)
+    return EffectiveProcess(setting, times, paths, seed, window).solve()
+
+
+def fluctuating(kind, mean=0.5):
+    return f"comfort: {{distribution: bimodal, mean: {mean}, spread: 1, fluctuation: {kind}}}"
 
 
 @pytest.mark.parametrize(
@@ -41,6 +52,115 @@ def test_it_follows_large_batch_runs_step_by_step(model, start):
         assert (np.abs(values.mean(axis=0) - theory[name]) < 5 * error).all(), (
             name
         )  # five, since there are 300 of these
+
+
+@pytest.mark.parametrize(
+    ("rule", "samples"),
+    [
+        (fluctuating("individual", mean=1.5), 40),
+        (fluctuating("collective"), 200),
+        ("comfort: 0.5, temperature: 1", 40),
+        ("comfort: 0.5, score_decay: 0.3", 40),
+    ],
+)
+def test_the_batch_process_covers(rule, samples):
+    run = "dynamics: batch, equilibration: 0, measurement: 12, series: on"
+    chosen = point(f"agents: 2000, alpha: 0.4, {rule}", run)
+    runs = [Sample(chosen.model, chosen.run, k).finish()[1]["series"] for k in range(samples)]
+
+    def worst_gap(theory):
+        gaps = []
+        for name, column in (("volatility", "volatility"), ("mean_attendance", "attendance")):
+            values = np.array([each[column] for each in runs])
+            error = np.hypot(values.std(axis=0, ddof=1) / samples**0.5, theory[f"{name}_error"])
+            gaps.append(np.abs(values.mean(axis=0) - theory[name]) / error)
+        return np.max(gaps)
+
+    without = point(f"alpha: 0.4, comfort: {chosen.model.comfort.mean}", purpose="theory")
+    assert worst_gap(solve(chosen, 12, 40_000)) < 4 < worst_gap(solve(without, 12, 40_000))
+
+
+@pytest.mark.parametrize(
+    ("model", "start"),
+    [
+        ("alpha: 0.2", 0),
+        ("alpha: 0.2, comfort: 0.5", 20),
+        ("alpha: 0.5, comfort: {distribution: gaussian, mean: 1, spread: 1}, impact: 0.25", 0),
+        (f"alpha: 0.3, {fluctuating('individual')}", 0),
+        (f"alpha: 0.3, {fluctuating('collective')}", 0),
+        ("alpha: 0.3, comfort: 0.5, temperature: 20", 0),
+        ("alpha: 0.3, comfort: 0.5, score_decay: 0.005", 0),
+    ],
+)
+def test_the_online_process_follows_online_runs(model, start):
+    patterns = point(f"agents: 2000, {model}").model.patterns
+    run = f"equilibration: {2 * patterns}, measurement: {2 * patterns}, initial_score: {start}"
+    found = simulate(f"agents: 2000, {model}", f"{run}, samples: 40")
+    theory = solve_online(point(f"agents: 2000, {model}", run), 4, 20_000, window=(2, 4))
+    for name in ("volatility", "mean_attendance"):
+        assert found[name].agrees(theory[f"window_{name}"], theory[f"window_{name}_error"]), name
+    assert (
+        theory["window_volatility_error"] < 0.05 * theory["window_volatility"]
+    )  # or anything would agree
+
+
+def test_the_online_errors_cover_sampling_and_the_time_step():
+    """The reference has steps half as long, and far more paths."""
+    chosen = point("alpha: 0.3, comfort: {distribution: bimodal, spread: 0.5}", purpose="theory")
+    setting = setting_of(chosen, True)
+    reference = EffectiveProcess(setting, np.arange(9) / 4, 60_000, 99).solve()
+    solutions = [EffectiveProcess(setting, np.arange(5) / 2, 6000, k).solve() for k in range(6)]
+    gaps = np.array([each["volatility"] - reference["volatility"][::2] for each in solutions])
+    errors = np.array([each["volatility_error"] for each in solutions])
+    in_errors = gaps[:, 1:] / np.hypot(errors, reference["volatility_error"][::2])[:, 1:]
+    assert 0.4 < np.sqrt(np.mean(in_errors**2)) < 1.3
+
+
+def test_the_online_response_adds_up_to_the_susceptibility():
+    chosen = point("alpha: 3, comfort: {distribution: uniform, low: 0, high: 2}", purpose="theory")
+    found, theory = solve_online(chosen, 6, 20_000), stationary(chosen.model, 3)
+    lengths = np.diff(online_times(6, 0))
+    for matrix, name in (("response", ""), ("weighted_response", "weighted_")):
+        total = (found[matrix][-4:, :-1] @ lengths).mean()
+        assert total == pytest.approx(theory[f"{name}susceptibility"], rel=0.05)
+
+
+def test_the_online_command_gives_times_and_the_window_of_the_runs():
+    text = "model: {agents: 400, alpha: 0.5}\nrun: {equilibration: 200}\n"
+    text += "sweep: {run.measurement: [200, 2000]}"
+    options = ("--method", "dynamic-online", "--steps", "2", "--paths", "2000")
+    elfarol("theory", write("spec.yaml", text), "-o", "out.h5", *options)
+    series = read_table("out.h5", "series")
+    times, volatility = (
+        series[name][series["point"] == 0] for name in ("time", "theory_volatility")
+    )
+    assert (times[0], times[-1], volatility[0]) == (0, 2, 1)
+    within, beyond = rows("out.h5")
+    assert (within["window_start"], within["window_end"], beyond["theory_volatility"]) == (
+        "1",
+        "2",
+        "",
+    )
+    assert volatility[-1] < float(within["theory_volatility"]) < volatility[times == 1]
+    correlation = load("out.h5").to_xarray("matrices")["correlation"]
+    assert (correlation.sel(time=2, source_time=2) == 1).all()
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (
+            "model: {alpha: 1, temperature: 1}",
+            "spec.yaml:1: model.temperature: .* Add model.agents",
+        ),
+        ("model: {alpha: 1}\nrun: {initial_score: 1}", "spec.yaml:2: run.initial_score"),
+        ("model: {alpha: 1, agents: 1000, score_decay: 1}", "fade too fast"),
+        ("model: {alpha: 1, grand_canonical: {}}", "does not cover grand_canonical"),
+    ],
+)
+def test_the_online_process_refuses(text, message):
+    result = elfarol("theory", write("spec.yaml", text), "--method", "dynamic-online", status=2)
+    assert re.search(message, " ".join(result.stderr.split()))
 
 
 def test_it_reaches_the_stationary_state():

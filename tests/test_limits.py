@@ -14,7 +14,8 @@ from elfarol_cli.distributions import discrete
 from elfarol_cli.model import Model
 from elfarol_cli.spec import grid
 from elfarol_cli.spec.level_file import text_rows
-from elfarol_cli.theory import critical
+from elfarol_cli.theory import locking
+from elfarol_cli.theory.game import as_game
 from elfarol_cli.theory.stationary import stationary, transition
 
 RANGE = "{from: 1, to: 2, points: 1e5}"
@@ -121,13 +122,15 @@ def test_the_theory_of_very_many_levels_equals_their_plain_sum(alpha, impact, mo
     assert quick == pytest.approx(plain, rel=1e-9, abs=1e-11)
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_no_level_that_could_lock_is_passed_over(seed):
+@pytest.mark.parametrize(("seed", "strategies"), [(0, 2), (1, 2), (2, 2), (3, 4)])
+def test_no_level_that_could_lock_is_passed_over(seed, strategies):
     rng = np.random.default_rng(seed)
     comfort = discrete(rng.normal(0.3, 1, 60).tolist(), (rng.random(60) ** 4).tolist())
+    model = Model(comfort=comfort, strategies=strategies)
+    game = as_game(model)
     values, shares = comfort.atoms
     imbalances = 1 + shares - 2 * np.cumsum(shares)
-    every_level = [critical._Level(*each) for each in zip(shares, -values, imbalances, strict=True)]
-    expected = max(critical._last_locking(each) for each in every_level if each.share > 4e-6)
-    assert len(critical._candidates(comfort, 0, 0)) < 20
-    assert transition(Model(comfort=comfort)) == expected > 0
+    every_level = map(locking._Level, range(60), values, shares, imbalances)
+    expected = max(locking._last_locking(game, each) for each in every_level if each.share > 4e-6)
+    assert len(locking._candidates(game, 0)) < 20
+    assert transition(model) == expected > 0

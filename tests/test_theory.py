@@ -10,8 +10,9 @@ from conftest import DATA, elfarol, point, rows, write
 
 from elfarol_cli.distributions import Gaussian, Uniform, discrete
 from elfarol_cli.model import Model
-from elfarol_cli.theory import agent
+from elfarol_cli.theory import simplex
 from elfarol_cli.theory.equations import Equations, Unknowns
+from elfarol_cli.theory.game import as_game
 from elfarol_cli.theory.stationary import stationary, transition
 
 REFERENCE = list(csv.DictReader((DATA / "stationary.csv").read_text().splitlines()))
@@ -93,15 +94,24 @@ def test_it_holds_over_the_whole_range(mean, spread):
 
 
 @pytest.mark.parametrize(
-    "equations", [Equations(0.05, Gaussian(0.5, 0.1), 0), Equations(2, discrete([0, 1]), -0.3, 0.2)]
+    "model",
+    [
+        "alpha: 0.05, comfort: {distribution: gaussian, mean: 0.5, spread: 0.1}",
+        "alpha: 2, comfort: {distribution: discrete, values: [0, 1]}, bias: -0.3, impact: 0.2",
+        "alpha: 4, comfort: 0.5, strategies: 3, connectivity: 0.9",
+        "alpha: 0.3, comfort: 0.5, bias: 1, grand_canonical: {threshold: 0.1, producers: 0.2}",
+    ],
 )
-def test_newton_and_bracketing_agree(equations):
-    assert equations.newton() == pytest.approx(equations.bracketed(), rel=1e-8)
+def test_newton_and_bracketing_agree(model):
+    chosen = point(model, purpose="theory")
+    equations = Equations(as_game(chosen.model), chosen.alpha)
+    found = equations.newton(next(equations.first_guesses()))
+    assert found == pytest.approx(equations.bracketed(), rel=1e-8)
 
 
 def test_the_series_for_small_y_meets_the_closed_form():
     y = np.array([0.03 - 1e-12, 0.03 + 1e-12, 1e-9])
-    values = agent.overlap(y, agent.fickle_share(y))
+    values = 2 * simplex.shares(2, 2 * y).square - 1
     assert values[0] == pytest.approx(values[1], abs=1e-11)
     assert 1 - values[2] == pytest.approx(4 / 3 * 1e-9 / math.sqrt(math.pi), rel=1e-6)
 
@@ -142,7 +152,7 @@ def test_the_critical_point_needs_no_alpha():
 
 
 def test_a_failed_solve_says_so(monkeypatch):
-    monkeypatch.setattr(Equations, "newton", lambda self: Unknowns(0.5, 0.0, 0.5))
+    monkeypatch.setattr(Equations, "newton", lambda self, guess: Unknowns(0.75, 0.0, 1.0))
     result = elfarol(
         "theory", write("spec.yaml", "model: {alpha: 1.2345}"), "-o", "out.h5", status=1
     )

@@ -12,7 +12,8 @@ if TYPE_CHECKING:
 
     from ..results.data import ResultData
 
-METHODS = ("stationary", "critical", "dynamic")
+DEFAULT_STEPS = {"dynamic": 100, "dynamic-online": 24}  # by the methods that take steps and paths
+METHODS = ("stationary", "critical", *DEFAULT_STEPS)
 MAX_JOBS = 4096
 STEP_LIMITS = (1, 5000)
 PATH_LIMITS = (1000, 16_000_000)
@@ -85,7 +86,7 @@ def solve(
     spec: SpecLike,
     output: PathLike | None = None,
     *,
-    method: Literal["stationary", "critical", "dynamic"] = "stationary",
+    method: Literal["stationary", "critical", "dynamic", "dynamic-online"] = "stationary",
     set: Mapping[str, Any] | None = None,
     steps: int | None = None,
     paths: int | None = None,
@@ -97,14 +98,16 @@ def solve(
         spec: The path of a YAML file, or a dict with the same keys.
         output: A file to store the result in.
         method: "stationary" for the state at long times, "critical" for the alpha below which
-            the start matters, or "dynamic" for the batch game step by step.
+            the start matters, or the effective process, which follows a game from its start:
+            "dynamic" for the batch game, and "dynamic-online" for the on-line game.
         set: Dotted keys with values that win over the spec's.
-        steps: For "dynamic": solve steps 0 to `steps` - 1. The default is 100.
-        paths: For "dynamic": the number of sampled paths. The default is 200,000.
+        steps: For "dynamic": solve steps 0 to `steps` - 1; by default 100. For "dynamic-online":
+            solve up to `steps` times P steps; by default 24.
+        paths: For both: the number of sampled paths. The default is 200,000.
         force: Replace an output that was made from another spec or method.
 
     Returns:
-        The result. Its columns begin with `theory_`, and those of "dynamic" are in its `series`.
+        The result. Its columns begin with `theory_`, and those of a process are in its `series`.
 
     Raises:
         InputError: The spec or an argument is wrong, or the output holds other work.
@@ -114,18 +117,19 @@ def solve(
         >>> round(float(result.table()["theory_critical_alpha"][0]), 4)
         0.3374
     """
-    from ..solving import solve_spec
+    from ..solving.spec import solve_spec
 
     if method not in METHODS:
         raise InputError(f"method: {method!r} is not a method. {suggestion(str(method), METHODS)}")
     sizes = {}
-    if method == "dynamic":
-        sizes["steps"] = as_whole(100 if steps is None else steps, "steps", *STEP_LIMITS)
+    if method in DEFAULT_STEPS:
+        steps = DEFAULT_STEPS[method] if steps is None else steps
+        sizes["steps"] = as_whole(steps, "steps", *STEP_LIMITS)
         sizes["paths"] = as_whole(200_000 if paths is None else paths, "paths", *PATH_LIMITS)
     elif steps is not None or paths is not None:
         raise InputError(
             "steps and paths belong to the effective process. "
-            "Add method='dynamic', or leave them out."
+            "Add method='dynamic' or 'dynamic-online', or leave them out."
         )
     path = None if output is None else as_path(output, "output")
     ready = as_spec(spec, set)

@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from ..api.arguments import as_whole
-from ..api.functions import METHODS, PATH_LIMITS, STEP_LIMITS, solve
+from ..api.functions import DEFAULT_STEPS, METHODS, PATH_LIMITS, STEP_LIMITS, solve
 from ..errors import InputError
 from .options import PATH, force_option, read_spec, set_option, spec_argument
 from .printing import print_summary
@@ -23,12 +23,16 @@ from .printing import print_summary
     type=click.Choice(METHODS, case_sensitive=False),
     default="stationary",
     show_default=True,
-    help="The ergodic state; the critical alpha; or the batch game's effective process.",
+    help="The ergodic state; the critical alpha; or the effective process of the batch game "
+    "(dynamic) or of the on-line game (dynamic-online).",
 )
 @click.option(
-    "--steps", metavar="COUNT", help="Dynamic: solve steps 0 to COUNT - 1. [default: 100]"
+    "--steps",
+    metavar="COUNT",
+    help="Dynamic: solve steps 0 to COUNT - 1. On-line: up to COUNT times P steps. "
+    "[default: 100; on-line 24]",
 )
-@click.option("--paths", metavar="COUNT", help="Dynamic: sampled paths. [default: 200000]")
+@click.option("--paths", metavar="COUNT", help="Both processes: sampled paths. [default: 200000]")
 @force_option
 def theory(
     spec_path: str,
@@ -48,11 +52,12 @@ def theory(
       elfarol theory spec.yaml -o theory.h5
       elfarol theory spec.yaml -o critical.h5 --method critical
       elfarol theory point.yaml -o process.h5 --method dynamic --steps 50
+      elfarol theory point.yaml -o online.h5 --method dynamic-online
     """
-    if method != "dynamic" and (steps or paths):
+    if method not in DEFAULT_STEPS and (steps or paths):
         raise InputError(
             "--steps and --paths belong to the effective process. "
-            "Add --method dynamic, or leave them out."
+            "Add --method dynamic or dynamic-online, or leave them out."
         )
     step_count = None if steps is None else as_whole(steps, "--steps", *STEP_LIMITS)
     path_count = None if paths is None else as_whole(paths, "--paths", *PATH_LIMITS)

@@ -80,6 +80,19 @@ class Canvas:
                 linestyle="",
             )
 
+    def theory(self, x: Any, y: Any, index: int, label: str, linestyle: str) -> None:
+        """Draw a curve's theory: as a line, or as dashes if there is nothing to join."""
+        look: dict[str, Any] = {"linestyle": linestyle}
+        if x.dtype.kind not in "iuf" or np.isfinite(y).sum() == 1:
+            look = {"linestyle": "", "marker": "_", "markersize": 16}
+        self.axes.plot(x, y, color=colour(index), **look)
+        self.explain(label, **look)
+
+    def band(self, x: Any, y: Any, errors: Any, index: int) -> None:
+        """Shade one error on either side of a line."""
+        shade: dict[str, Any] = {"color": colour(index), "alpha": 0.25, "linewidth": 0}
+        self.axes.fill_between(x, y - errors, y + errors, **shade)
+
     def ring(self, x: Any, y: Any, index: int) -> None:
         """Draw rings around the markers whose error bars cannot be trusted."""
         if np.isfinite(y).any():

@@ -1,7 +1,6 @@
-"""Panels that look inside a run: its series, its agents, and the effective process over it."""
+"""Panels that look inside a run: its series and its agents."""
 
 import math
-from collections import Counter
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -9,26 +8,17 @@ import numpy as np
 
 from ..errors import InputError
 from ..results.columns import customers
-from ..results.tables import Column, Table, group_means, row_count, rows_of
+from ..results.tables import Column, group_means
+from ..spec.figure import Panel
 from .canvas import GREY, Canvas, colour, style
+from .chosen import PointRows, chosen_points, quantity_of
 from .labels import axis_label
 from .layout import Subplot
-from .plot_data import CurveKey, PlotData, curve_labels
+from .plot_data import curve_labels
+from .theory_lines import frozen_by_level, theory_look
 
 _STEPS_SHOWN = 300
-_MAX_POINTS = 12
 _MEAN_LEVEL: dict[str, Any] = {"color": GREY, "linestyle": "--", "linewidth": 1}
-
-
-class _PointRows(NamedTuple):
-    """One point's rows of a table."""
-
-    data: PlotData
-    row: int  # of the points
-    table: Table
-
-    def of_point(self, column: str) -> Any:
-        return self.data.table[column][self.row]
 
 
 class _Attendances(NamedTuple):
@@ -39,43 +29,16 @@ class _Attendances(NamedTuple):
     spacing: float  # between two values that can occur
 
 
-def _chosen_points(subplot: Subplot, table_name: str) -> list[_PointRows]:
-    """Return the rows of a table for each point that the panels choose, if those are few."""
-    found = []
-    for panel, data in subplot.layers:
-        table = data.result.table(table_name)
-        for row in data.rows_where(panel.where)[: _MAX_POINTS + 1]:
-            own = rows_of(table, table["point"] == row)
-            if row_count(own):
-                found.append(_PointRows(data, row, own))
-    if not 0 < len(found) <= _MAX_POINTS * len(subplot.layers):
-        raise subplot.first_data.refusal(
-            "plot",
-            f"{'too many' if found else 'no'} points have {table_name} to show. "
-            f"Choose from 1 to {_MAX_POINTS} with 'where' in the plot section.",
-        )
-    return found
-
-
-def _name_curves(canvas: Canvas, points: Sequence[_PointRows], as_markers: bool = False) -> None:
+def _name_curves(
+    canvas: Canvas, points: Sequence[PointRows], looks: Sequence[dict[str, Any]] = ()
+) -> None:
+    """Give each point an entry in the legend: with its look, or else a line of its colour."""
     labels = curve_labels([(point.data, point.data.curve_key(point.row)) for point in points])
     for index, label in enumerate(labels):
-        look = {"linestyle": "", **style(index)} if as_markers else {"color": colour(index)}
-        canvas.name_curve(label, **look)
+        canvas.name_curve(label, **(looks[index] if looks else {"color": colour(index)}))
 
 
-def _quantity(subplot: Subplot, *choices: str) -> str:
-    """Return what a panel shows: its `y`, or else the first of the choices."""
-    chosen = subplot.panel.y or choices[0]
-    if chosen not in choices:
-        raise InputError(
-            f"plot: a {subplot.panel.kind} panel cannot show '{chosen}'. "
-            f"Choose y from: {', '.join(choices)}."
-        )
-    return chosen
-
-
-def _attendances(point: _PointRows, quantity: str) -> _Attendances:
+def _attendances(point: PointRows, quantity: str) -> _Attendances:
     if "attendance" not in point.table:
         problem = "the effective process has no single run. Use --kind dynamic."
         raise point.data.refusal("plot", problem)
@@ -89,8 +52,8 @@ def _attendances(point: _PointRows, quantity: str) -> _Attendances:
 
 def draw_series(canvas: Canvas, subplot: Subplot) -> tuple[str, str]:
     """Draw the first sample's attendance, over its first steps unless `xlim` chooses others."""
-    quantity = _quantity(subplot, "attendance", "customers")
-    points = _chosen_points(subplot, "series")
+    quantity = quantity_of(subplot, "attendance", "customers")
+    points = chosen_points(subplot, "series")
     for index, point in enumerate(points):
         series = _attendances(point, quantity)
         first_sample = point.table["sample"] == point.table["sample"][0]
@@ -113,8 +76,8 @@ def draw_series(canvas: Canvas, subplot: Subplot) -> tuple[str, str]:
 
 def draw_histogram(canvas: Canvas, subplot: Subplot) -> tuple[str, str]:
     """Draw the distribution of the attendance, over all samples together."""
-    quantity = _quantity(subplot, "attendance", "customers")
-    points = _chosen_points(subplot, "series")
+    quantity = quantity_of(subplot, "attendance", "customers")
+    points = chosen_points(subplot, "series")
     for index, point in enumerate(points):
         values, mean_level, spacing = _attendances(point, quantity)
         # A bin holds a whole number of the values that can occur, or the histogram would ripple.
@@ -128,23 +91,42 @@ def draw_histogram(canvas: Canvas, subplot: Subplot) -> tuple[str, str]:
     return axis_label(quantity), "probability density"
 
 
+def _draw_frozen_theory(canvas: Canvas, point: PointRows, index: int, panel: Panel) -> bool:
+    """Draw the theory's frozen fraction against the level. Return whether there is one."""
+    levels, frozen = frozen_by_level(point.data, point.row, panel.compare, panel.xlim)
+    if np.isnan(frozen).all():
+        return False
+    canvas.theory(levels, frozen, index, *theory_look(point.data, panel))
+    return True
+
+
 def draw_levels(canvas: Canvas, subplot: Subplot) -> tuple[str, str]:
-    """Draw a quantity against the agents' own comfort level."""
-    quantity = _quantity(subplot, "frozen_fraction", "payoff", "share")
-    points = _chosen_points(subplot, "levels")
+    """Draw a quantity against the agents' own comfort level, with the theory if it has one."""
+    quantity = quantity_of(subplot, "frozen_fraction", "payoff", "share")
+    has_theory = quantity == "frozen_fraction" and subplot.panel.theory
+    points = chosen_points(subplot, "levels", or_theory=has_theory)
+    looks = []
     for index, point in enumerate(points):
+        is_drawn = has_theory and _draw_frozen_theory(canvas, point, index, subplot.panel)
+        if not point.table:
+            if not is_drawn and len(points) == 1:
+                problem = "the theory has no numbers at this point. Choose an ergodic one."
+                raise point.data.refusal("plot", problem)
+            looks.append({"color": colour(index)})
+            continue
         levels = group_means(point.table, "level", "comfort").means
         values = group_means(point.table, "level", quantity)
         equilibrated = np.full(len(levels), point.of_point("equilibrated"))
         canvas.markers(levels, values.means, values.errors, index, equilibrated)
-    _name_curves(canvas, points, as_markers=True)
+        looks.append({"linestyle": "", **style(index)})
+    _name_curves(canvas, points, looks)
     return axis_label("comfort"), axis_label(quantity)
 
 
 def draw_scores(canvas: Canvas, subplot: Subplot) -> tuple[str, str]:
     """Draw the distribution of the agents' final scores, or of their payoffs."""
-    quantity = _quantity(subplot, "score", "payoff")
-    points = _chosen_points(subplot, "scores")
+    quantity = quantity_of(subplot, "score", "payoff")
+    points = chosen_points(subplot, "scores")
     for index, point in enumerate(points):
         values = point.table[quantity]
         finite = values[np.isfinite(values)]
@@ -156,51 +138,3 @@ def draw_scores(canvas: Canvas, subplot: Subplot) -> tuple[str, str]:
         canvas.axes.stairs(density, edges, color=colour(index), linewidth=1.3)
     _name_curves(canvas, points)
     return axis_label(quantity), "probability density"
-
-
-def _pair_up(points: Sequence[_PointRows]) -> tuple[list[int], list[str]]:
-    """Return each point's curve number, and each curve's label.
-
-    A batch run and an effective process share a curve if their points have the same keys and alpha.
-    """
-    seen: Counter[tuple[CurveKey, str]] = Counter()
-    owners: dict[tuple[CurveKey, int], PlotData] = {}
-    numbers = []
-    for point in points:
-        key = point.data.curve_key(point.row)
-        if point.data.result.point_count == 1:
-            key = (*key, ("alpha", f"{point.of_point('alpha'):.2g}"))
-        curve = (key, seen[key, point.data.result.kind])
-        seen[key, point.data.result.kind] += 1
-        owners[curve] = point.data
-        numbers.append(list(owners).index(curve))
-    return numbers, curve_labels([(data, key) for (key, _), data in owners.items()])
-
-
-def draw_dynamic(canvas: Canvas, subplot: Subplot) -> tuple[str, str]:
-    """Draw batch runs step by step, with the effective process over them."""
-    quantity = _quantity(subplot, "volatility", "mean_attendance")
-    points = _chosen_points(subplot, "series")
-    numbers, labels = _pair_up(points)
-    for index, label in enumerate(labels):
-        canvas.name_curve(label, linestyle="", **style(index))
-    for point, index in zip(points, numbers, strict=True):
-        if point.data.result.kind == "dynamic":
-            steps = point.table["step"]
-            mean = point.table[f"theory_{quantity}"]
-            error = point.table[f"theory_{quantity}_error"]
-            canvas.axes.plot(steps, mean, color=colour(index))
-            canvas.axes.fill_between(
-                steps, mean - error, mean + error, color=colour(index), alpha=0.25, linewidth=0
-            )
-            canvas.explain("effective process")
-        elif point.of_point("dynamics") == "batch":
-            canvas.markers(*group_means(point.table, "step", quantity.removeprefix("mean_")), index)
-            canvas.explain("batch runs", marker="o", markersize=4.5, linestyle="")
-        else:
-            raise point.data.refusal(
-                "plot",
-                "the effective process describes the batch game only. "
-                "Simulate with run.dynamics: batch, or use --kind series.",
-            )
-    return axis_label("step"), axis_label(quantity)

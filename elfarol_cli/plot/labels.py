@@ -40,6 +40,7 @@ _AXIS_LABELS = {
     "payoff": r"payoff $-\langle b_i (A - \lambda_i)\rangle$",
     "score": "final score $q$",
     "step": "step $t$",
+    "time": "time $t/P$",
 }
 
 

@@ -53,6 +53,19 @@ def _is_batch_series(result: ResultData) -> bool:
     return "series" in result.tables and bool((result.points["dynamics"] == "batch").all())
 
 
+def _shows_time(results: Sequence[ResultData], panels: Sequence[Panel] = ()) -> bool:
+    """Return whether some effective process is to be drawn against time.
+
+    The on-line process can also be averaged over the runs' window, and be drawn as a curve through
+    their points. It is, if there are runs without a series, or if a panel has an `x`.
+    """
+    kinds = {result.kind for result in results if result.is_process}
+    if kinds != {"dynamic-online"}:
+        return bool(kinds)
+    all_have_series = all("series" in result.tables for result in results)
+    return all_have_series and not any(panel.x for panel in panels)
+
+
 def _panels_of_one_point(results: Sequence[ResultData]) -> list[Panel]:
     """Return panels for whatever was stored of the inside of a run."""
     table_of_kind = {"series": "series", "histogram": "series", "scores": "scores"}
@@ -69,7 +82,7 @@ def _panels_of_one_point(results: Sequence[ResultData]) -> list[Panel]:
 
 
 def _default_panels(results: Sequence[ResultData]) -> list[Panel]:
-    if all(map(_is_batch_series, results)) or any(result.kind == "dynamic" for result in results):
+    if all(map(_is_batch_series, results)) or _shows_time(results):
         return [Panel(kind="dynamic", y=name) for name in ("volatility", "mean_attendance")]
     if all(result.point_count == 1 for result in results):
         return _panels_of_one_point(results)
@@ -90,7 +103,7 @@ def _fitting_panels(
             panel for panel in panels if asked_for or "critical_alpha" in f"{panel.x} {panel.y}"
         ]
         return fitting or [Panel(y="critical_alpha")]
-    if any(other.kind == "dynamic" for other in results):
+    if _shows_time(results, panels):
         if asked_for:
             return [
                 panel.model_copy(update={"kind": "dynamic"}) if panel.kind == "points" else panel

@@ -1,136 +1,19 @@
 """The usual panel: one column against another, with simulation as markers on the theory's lines."""
 
-from dataclasses import dataclass
-from typing import Any, NamedTuple
-
 import numpy as np
-from numpy.typing import NDArray
 
 from ..distributions import Floats
 from ..progress import with_progress
 from ..results.tables import Column, is_text
-from ..spec.figure import Panel
-from ..spec.schema import DOTTED_SIZES
 from .canvas import GREY, Canvas, colour, style
-from .labels import axis_label, literal, settings_label
-from .layout import Layer, Subplot
-from .plot_data import CurveKey, PlotData, curve_labels
-from .theory_lines import critical_alpha, theory_line
+from .curves import Curve, curves_of, drawn_values, positions
+from .dynamic import draw_averaged_process, runs_of
+from .labels import axis_label, settings_label
+from .layout import Subplot
+from .plot_data import curve_labels
+from .theory_lines import critical_alpha, theory_line, theory_look
 
 _MAX_SMOOTH_LINES = 40  # with more curves than this, lines only join the stored theory values
-
-
-@dataclass
-class _Curve:
-    """Some rows of a result, and the two columns that are drawn of them."""
-
-    panel: Panel
-    data: PlotData
-    key: CurveKey
-    rows: list[int]
-    x: str
-    y: str
-
-    def column(self, name: str) -> Column:
-        return self.data.table[name][self.rows]
-
-
-class _Values(NamedTuple):
-    y: Floats
-    errors: Floats
-    equilibrated: NDArray[np.bool_]
-    trusted: NDArray[np.bool_]
-
-
-def _default_x(data: PlotData) -> str:
-    """Return alpha if that is swept, and else the first axis of numbers."""
-    table = data.table
-    swept = data.result.swept
-    numeric = [key for key in swept if not is_text(table[key]) and len(np.unique(table[key])) > 1]
-    has_alpha = not np.isnan(table["alpha"]).all()
-    if has_alpha and (DOTTED_SIZES & set(numeric) or data.result.point_count == 1):
-        return "alpha"
-    return next(iter(numeric + swept), "case")
-
-
-def _keys_along_curve(data: PlotData, x: str, y: str) -> set[str]:
-    """Return the axes of the sweep that change along one curve. The others tell curves apart."""
-    swept = set(data.result.swept)
-    sweeps_alpha = bool(DOTTED_SIZES & swept)
-    for column in (x, y):
-        if column in ("alpha", "patterns"):
-            return DOTTED_SIZES if sweeps_alpha else {"model.agents"}
-        if column == "case" or {column, f"model.{column}"} & swept:
-            return {column, f"model.{column}"}
-        if column == "agents":  # it is no axis, so it differs between the cases
-            return {"case"}
-    return DOTTED_SIZES if sweeps_alpha else {_default_x(data)}
-
-
-def _curves_of(layer: Layer) -> list[_Curve]:
-    panel, data = layer
-    default_y = "critical_alpha" if data.result.kind == "critical" else "volatility"
-    x = data.column_name(panel.x or _default_x(data))
-    y = data.column_name(panel.y or default_y)
-    if is_text(data.table[y]):
-        raise data.refusal("plot", f"the column '{y}' holds text. Choose one of numbers for y.")
-    denominators = [data.matches(key, [value]) for key, value in panel.relative_to.items()]
-    curves = []
-    for key, rows in data.curves(panel.where, _keys_along_curve(data, x, y)).items():
-        if not is_text(data.table[x]) and not x.startswith("theory_"):
-            rows.sort(key=data.table[x].__getitem__)
-        if not any(is_denominator[rows].all() for is_denominator in denominators):
-            curves.append(_Curve(panel, data, key, rows, x, y))
-    return curves
-
-
-def _values_at(curve: _Curve, rows: list[int]) -> _Values:
-    table = curve.data.table
-    errors = table.get(f"{curve.y}_error")
-
-    def verdict(name: str) -> NDArray[np.bool_]:
-        """Return a verdict on the played steps. Which samples are locked is known without them."""
-        applies = name in table and curve.y != "locked_fraction"
-        return table[name][rows] if applies else np.ones(len(rows), bool)
-
-    return _Values(
-        y=table[curve.y][rows].astype(float),
-        errors=np.zeros(len(rows)) if errors is None else errors[rows],
-        equilibrated=verdict("equilibrated"),
-        trusted=verdict("error_trusted"),
-    )
-
-
-def _partners(curve: _Curve) -> list[int]:
-    """Return, for each of a curve's rows, the row that differs from it only in `relative_to`."""
-    data = curve.data
-    keys = curve.panel.relative_to
-    candidates = data.rows_where({key: [value] for key, value in keys.items()})
-    by_other_keys = {data.curve_key(row, keys): row for row in candidates}
-    try:
-        return [by_other_keys[data.curve_key(row, keys)] for row in curve.rows]
-    except KeyError:
-        problem = f"some points have no partner with {keys}. Sweep that value."
-        raise data.refusal("plot.relative_to", problem) from None
-
-
-def _values(curve: _Curve) -> _Values:
-    """Return what is drawn of a curve: its own values, or their ratios to its partners'."""
-    own = _values_at(curve, curve.rows)
-    if not curve.panel.relative_to:
-        return own
-    partner = _values_at(curve, _partners(curve))
-    with np.errstate(divide="ignore", invalid="ignore"):
-        ratio = own.y / partner.y
-        errors = np.hypot(own.errors, ratio * partner.errors) / np.abs(partner.y)
-    return _Values(
-        ratio, errors, own.equilibrated & partner.equilibrated, own.trusted & partner.trusted
-    )
-
-
-def _positions(column: Column) -> Column:
-    """Return a column as positions on an axis. Text becomes the names of categories."""
-    return np.array([literal(cell) or " " for cell in column]) if is_text(column) else column
 
 
 class _TheoryLines:
@@ -149,7 +32,7 @@ class _TheoryLines:
         self._drawn.append(line)
         return True
 
-    def draw(self, curve: _Curve, index: int) -> None:
+    def draw(self, curve: Curve, index: int) -> None:
         panel = curve.panel
         if not panel.theory or panel.relative_to or f"theory_{curve.y}" not in curve.data.table:
             return
@@ -162,18 +45,11 @@ class _TheoryLines:
         else:
             x = curve.column(curve.x)
             y = curve.column(f"theory_{curve.y}")
-        if np.isnan(y).all() or not self._is_new(x, y):
-            return
-
-        look: dict[str, Any] = {"linestyle": "--" if panel.compare else "-"}
-        if is_text(x) or np.isfinite(y).sum() == 1:
-            look = {"linestyle": "", "marker": "_", "markersize": 16}
-        self._canvas.axes.plot(_positions(x), y, color=colour(index), **look)
-        default_label = f"theory for {settings_label(panel.compare)}" if panel.compare else "theory"
-        self._canvas.explain(curve.data.text(panel.theory_label or "") or default_label, **look)
+        if not np.isnan(y).all() and self._is_new(x, y):
+            self._canvas.theory(positions(x), y, index, *theory_look(curve.data, panel))
 
 
-def _mark_transitions(canvas: Canvas, curves: list[_Curve]) -> None:
+def _mark_transitions(canvas: Canvas, curves: list[Curve]) -> None:
     """Draw a line at each critical alpha: in its curve's colour, or grey if curves share it."""
     curves_by_onset: dict[float, list[int]] = {}
     for index, curve in enumerate(curves):
@@ -187,9 +63,9 @@ def _mark_transitions(canvas: Canvas, curves: list[_Curve]) -> None:
         canvas.explain(r"$\alpha_c$", linestyle=":", linewidth=1)
 
 
-def _draw_simulation(canvas: Canvas, curve: _Curve, index: int, label: str) -> None:
-    x = _positions(curve.column(curve.x))
-    values = _values(curve)
+def _draw_simulation(canvas: Canvas, curve: Curve, index: int, label: str) -> None:
+    x = positions(curve.column(curve.x))
+    values = drawn_values(curve)
     canvas.axes.xaxis.update_units(x)  # categories keep their order, whichever markers come first
     canvas.markers(x, values.y, values.errors, index, values.equilibrated)
     doubtful = ~values.trusted & (values.errors > 0)
@@ -199,29 +75,38 @@ def _draw_simulation(canvas: Canvas, curve: _Curve, index: int, label: str) -> N
     canvas.name_curve(label, linestyle="", **style(index))
 
 
-def _draw_as_line(canvas: Canvas, curve: _Curve, index: int, label: str) -> None:
+def _draw_as_line(canvas: Canvas, curve: Curve, index: int, label: str) -> None:
     """Draw a curve that is itself theory. Only a few points get markers."""
     look = style(index)
     if len(curve.rows) >= 8:
         look["marker"] = ""
-    canvas.axes.plot(_positions(curve.column(curve.x)), _values(curve).y, **look)
+    canvas.axes.plot(positions(curve.column(curve.x)), drawn_values(curve).y, **look)
     canvas.name_curve(label, **look)
 
 
 def draw_points(canvas: Canvas, subplot: Subplot) -> tuple[str, str]:
     """Draw a `points` panel. Like every kind of panel, this returns its axes' default labels."""
-    curves = [curve for layer in subplot.layers for curve in _curves_of(layer)]
+    curves = [curve for layer in subplot.layers for curve in curves_of(layer)]
     if not curves:
         problem = "every point is its own partner. Sweep that key."
         raise subplot.first_data.refusal("plot.relative_to", problem)
+    processes = [curve for curve in curves if curve.data.result.is_process]
+    paired = [process for process in processes if runs_of(process, curves) is not None]
+    curves = [curve for curve in curves if not any(curve is process for process in paired)]
     labels = curve_labels([(curve.data, curve.key) for curve in curves])
     theory_lines = _TheoryLines(canvas, smooth=len(curves) <= _MAX_SMOOTH_LINES)
     for index, curve in enumerate(with_progress(curves, "curves")):
         if curve.data.result.kind == "simulation" and not curve.y.startswith("theory_"):
             _draw_simulation(canvas, curve, index, labels[index])
             theory_lines.draw(curve, index)
+        elif curve.data.result.is_process:
+            draw_averaged_process(canvas, curve, index, None)
+            canvas.name_curve(labels[index], color=colour(index))
         else:
             _draw_as_line(canvas, curve, index, labels[index])
+    for process in paired:
+        index = runs_of(process, curves) or 0
+        draw_averaged_process(canvas, process, index, curves[index])
     _mark_transitions(canvas, curves)
 
     y_label = axis_label(curves[0].y)

@@ -14,6 +14,7 @@ from ..progress import busy
 from ..spec.figure import Panel
 from . import inside
 from .canvas import GREY, Canvas
+from .dynamic import draw_dynamic
 from .figure import StyledFigure, house_style
 from .labels import literal, user_text
 from .layout import Layout, Subplot
@@ -26,7 +27,7 @@ _DRAW_BY_KIND = {
     "histogram": inside.draw_histogram,
     "levels": inside.draw_levels,
     "scores": inside.draw_scores,
-    "dynamic": inside.draw_dynamic,
+    "dynamic": draw_dynamic,
 }
 _INSET_SIZE = 0.4  # as a share of its panel's width and height
 _INSET_STYLE: dict[Any, Any] = {

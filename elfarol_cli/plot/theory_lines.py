@@ -8,12 +8,15 @@ from ..distributions import Floats
 from ..errors import InputError
 from ..progress import with_progress
 from ..results.columns import point_columns, theory_columns
+from ..spec.figure import Panel
 from ..spec.grid import Coordinates
 from ..spec.keys import KEYS
-from ..theory.stationary import stationary, transition
+from ..theory.stationary import frozen_fraction_by_level, stationary, transition
+from .labels import settings_label
 from .plot_data import PlotData, with_derived_columns
 
 _GRID_POINTS = 80
+_FEW_LEVELS = 16
 
 
 def _coordinates(data: PlotData, row: int, changes: Mapping[str, str]) -> Coordinates:
@@ -82,4 +85,29 @@ def theory_line(
         for point in with_progress(points, "points of theory")
     ]
     table = with_derived_columns(point_columns(points, []) | theory_columns(states))
-    return along, table[f"theory_{y}"]
+    return along, table.get(f"theory_{y}", np.full(len(along), np.nan))
+
+
+def frozen_by_level(
+    data: PlotData, row: int, changes: Mapping[str, str], limits: tuple[float, ...] | None
+) -> tuple[Floats, Floats]:
+    """Return comfort levels, and the theory's chance that an agent who holds each one freezes.
+
+    The levels run between the limits, or else over a row's own, without the outermost 2% of many.
+    """
+    point = data.spec.point(_coordinates(data, row, changes), "theory")
+    comfort = point.model.comfort
+    if point.model.fluctuation != "none" or not (limits or comfort.spread):
+        levels = np.array([comfort.mean])
+    else:
+        low, high = limits or comfort.quantile(np.array([0.01, 0.99]))
+        if not limits and 0 < len(comfort.atoms.values) <= _FEW_LEVELS:
+            low, high = comfort.atoms.values[[0, -1]]
+        levels = np.linspace(low, high, 10 * _GRID_POINTS + 1)
+    return levels, frozen_fraction_by_level(point.model, point.alpha, levels)
+
+
+def theory_look(data: PlotData, panel: Panel) -> tuple[str, str]:
+    """Return the name of a panel's theory in the legend, and the style of its lines."""
+    default_label = f"theory for {settings_label(panel.compare)}" if panel.compare else "theory"
+    return data.text(panel.theory_label or "") or default_label, "--" if panel.compare else "-"

@@ -16,10 +16,19 @@ _MAX_ROWS = 120
 _OF_A_SWEEP = ("volatility", "theory_volatility", "mean_attendance", "frozen_fraction")
 _VERDICTS = ("theory_phase", "equilibrated", "error_trusted", "stopped_by")
 _REASONS = {"drifting": " (still drifting)", "too short": " (too short to tell)"}
-_BATCH_NOTE = (
-    "The stationary theory's volatility is an approximation for the on-line game, and misses the "
-    "batch game's by 30% or more, so it is left out there. 'theory --method dynamic' gives the "
-    "exact batch value."
+_VOLATILITY_NOTES = {
+    "batch": "The stationary theory's volatility is an approximation for the on-line game, and "
+    "misses the batch game's by 30% or more, so it is left out there. 'theory --method dynamic' "
+    "gives the exact batch value.",
+    "online": "The stationary theory's volatility is an approximation, and is left out where its "
+    "error has not been measured: for combined rules, over 16 strategies, and individually "
+    "fluctuating levels, which go on ageing. For those levels, 'theory --method dynamic-online' "
+    "gives it at early times.",
+}
+_TIME_NOTE = "Times are in units of P steps."
+_WINDOW_NOTE = (
+    " A window is that of run.equilibration and run.measurement. 'elfarol export' prints the "
+    "averages over it, and with --series the values at every time."
 )
 _PHASE_NOTES = {
     "non-ergodic": "Where the phase is non-ergodic, the outcome depends on the start and the "
@@ -133,10 +142,12 @@ def _theory(result: ResultData) -> list[Block]:
     """Return a row for each point of a theory, or for each step of an effective process."""
     labels = identifying_names(result)
     table = result.points
-    if result.kind == "dynamic":
+    if "window_start" in table and np.isfinite(table["window_start"]).all():
+        labels += ["window_start", "window_end"]
+    elif result.is_process:
         series = result.tables["series"]
         table = rows_of(table, series["point"]) | series
-        labels.append("step")
+        labels.append("time" if "time" in series else "step")
     solved = {
         name.removeprefix("theory_"): column
         for name, column in table.items()
@@ -152,12 +163,15 @@ def _notes(result: ResultData) -> list[str]:
     points = result.points
     if result.kind == "critical" and np.isnan(points["theory_critical_alpha"]).any():
         return [f"'{EMPTY}' means no transition above alpha = 1e-6, or no theory for the model."]
+    if result.kind == "dynamic-online":
+        return [_TIME_NOTE + (_WINDOW_NOTE if "window_start" in points else "")]
     if "theory_phase" not in points:
         return []
     phases = points["theory_phase"]
     notes = [note for phase, note in _PHASE_NOTES.items() if phase in phases.tolist()]
-    if ((points["dynamics"] == "batch") & (phases == "ergodic")).any():
-        notes.append(_BATCH_NOTE)
+    lacks_volatility = (phases == "ergodic") & np.isnan(points["theory_volatility"])
+    dynamics = points["dynamics"][lacks_volatility].tolist()
+    notes += [note for name, note in _VOLATILITY_NOTES.items() if name in dynamics]
     return notes
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..model import Point
-from ..observables import THEORY_QUANTITIES
+from ..observables import OPTIONAL_THEORY_QUANTITIES, THEORY_QUANTITIES
 from .tables import Column, Table, as_column
 
 
@@ -27,9 +27,12 @@ def point_columns(points: Sequence[Point], swept: Sequence[str]) -> Table:
 
 def theory_columns(states: Sequence[Mapping[str, Any]]) -> Table:
     """Return the `theory_` columns, from each point's stationary state."""
+    optional = [
+        name for name in OPTIONAL_THEORY_QUANTITIES if any(name in state for state in states)
+    ]
     return {
         f"theory_{name}": as_column([state.get(name) for state in states])
-        for name in (*THEORY_QUANTITIES, "phase")
+        for name in (*THEORY_QUANTITIES, *optional, "phase")
     }
 
 

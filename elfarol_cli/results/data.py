@@ -13,6 +13,7 @@ from ..spec.reading import stored_spec
 from ..version import __version__, code_digest
 from .tables import Table, row_count, rows_of
 
+DYNAMICS_OF_PROCESS = {"dynamic": "batch", "dynamic-online": "online"}  # by the kind of result
 _HOW_TO_GET = {
     "samples": "Only 'simulate' and 'sweep' make samples.",
     "series": "Run 'simulate --series', set run.series, or use 'theory --method dynamic'.",
@@ -26,7 +27,7 @@ class ResultData:
     """The contents of a result file.
 
     Attributes:
-        kind: simulation, stationary, critical or dynamic.
+        kind: simulation, stationary, critical, dynamic or dynamic-online.
         typed_spec, resolved_spec: The spec as it was written, and with everything written out.
         tables: `points`, and others whose column `point` is a row number of `points`.
         attributes: What `provenance` gives.
@@ -43,6 +44,11 @@ class ResultData:
     @property
     def points(self) -> Table:
         return self.tables["points"]
+
+    @property
+    def is_process(self) -> bool:
+        """Whether this is an effective process."""
+        return self.kind in DYNAMICS_OF_PROCESS
 
     @property
     def point_count(self) -> int:

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 _MAX_CELLS = 50_000_000
 # The columns that tell apart the rows of one point.
-_INNER_INDICES = ("sample", "step", "source_step", "level", "agent", "rival")
+_INNER_INDICES = ("sample", "step", "source_step", "time", "source_time", "level", "agent", "rival")
 
 
 def _optional_library(name: str) -> Any:
@@ -33,9 +33,11 @@ def _flat_table(result: ResultData, name: str) -> Table:
         return {"point": np.arange(result.point_count)} | table
     if name != "matrices":
         return table
-    indices = np.indices(table["correlation"].shape)
-    columns = dict(zip(("point", "step", "source_step"), indices, strict=True)) | table
-    return {column: values.ravel() for column, values in columns.items()}
+    point, later, earlier = np.indices(table["correlation"].shape)
+    indices = {"point": point, "step": later, "source_step": earlier}
+    if (times := result.tables["series"].get("time")) is not None:
+        indices = {"point": point, "time": times[later], "source_time": times[earlier]}
+    return {column: values.ravel() for column, values in (indices | table).items()}
 
 
 def to_pandas(result: ResultData, name: str) -> "pandas.DataFrame":

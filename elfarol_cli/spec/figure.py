@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, BeforeValidator, WithJsonSchema
 
 from ..errors import suggestion
-from ..observables import OBSERVABLES, THEORY_QUANTITIES
+from ..observables import OBSERVABLES, OPTIONAL_THEORY_QUANTITIES, THEORY_QUANTITIES
 from .fields import (
     Reader,
     Real,
@@ -28,7 +28,7 @@ CORNERS = ("upper right", "upper left", "lower right", "lower left")
 
 _DERIVED = ("attendance_deviation", "customers")
 _MEASURED = (*(observable.name for observable in OBSERVABLES), *_DERIVED, "volatility_gap")
-_SOLVED = (*THEORY_QUANTITIES, *_DERIVED, "critical_alpha", "phase")
+_SOLVED = (*THEORY_QUANTITIES, *OPTIONAL_THEORY_QUANTITIES, *_DERIVED, "critical_alpha", "phase")
 _ALL_COLUMNS = (
     *_MEASURED,
     *_SOLVED,

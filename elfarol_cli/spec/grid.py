@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..errors import BadKey, InputError, warn
-from ..model import Model, Point, Run
+from ..model import Point
 from ..progress import busy, remark, with_progress
 from . import levels
 from .axes import Axis
@@ -215,14 +215,16 @@ class Spec:
         self,
         at: Coordinates,
         purpose: Purpose,
-        check: Callable[[Model, Run], None] = lambda model, run: None,
+        check: Callable[[Point], object] = lambda point: None,
     ) -> Point:
         """Return one explicit point. `check` may refuse it by raising BadKey."""
         keys = self.keys_at(at)
+        values = tuple(key_value(keys, key) for key in self.swept)
         try:
             model, run, alpha = resolve(keys, purpose, self._distribution)
-            check(model, run)
-            most_samples = max_samples(keys.run)
+            sampling = (keys.run.samples, keys.run.precision, max_samples(keys.run))
+            point = Point(at.case, values, model, run, alpha, *sampling)
+            check(point)
         except BadKey as fault:
             raise InputError(self._about_key(fault.key, at, str(fault))) from None
         if self._point_warnings < _MAX_WARNINGS:
@@ -231,14 +233,11 @@ class Spec:
             for doubt in levels.doubts_about(comfort, model.comfort, model.agents, self._read_file):
                 self._warn(self._about_key("model.comfort", at, doubt))
             self._point_warnings += len(self.warnings) - known
-        values = tuple(key_value(keys, key) for key in self.swept)
-        return Point(
-            at.case, values, model, run, alpha, keys.run.samples, keys.run.precision, most_samples
-        )
+        return point
 
     @busy("Reading the spec")
     def points(
-        self, purpose: Purpose, check: Callable[[Model, Run], None] = lambda model, run: None
+        self, purpose: Purpose, check: Callable[[Point], object] = lambda point: None
     ) -> list[Point]:
         """Return every explicit point, in the order of a result's rows."""
         has_limit = purpose == "simulation" and not self.origin.stored

@@ -102,7 +102,7 @@ def _bias(keys: ModelKeys, make_distribution: MakeDistribution) -> Distribution 
     return None
 
 
-def _grand_canonical(keys: ModelKeys) -> GrandCanonical | None:
+def _grand_canonical(keys: ModelKeys, purpose: Purpose) -> GrandCanonical | None:
     if keys.grand_canonical is None:
         return None
     if keys.strategies not in (None, 1):
@@ -119,7 +119,10 @@ def _grand_canonical(keys: ModelKeys) -> GrandCanonical | None:
             f"{given:g} does not fit. Give a share below 1, or a whole number below model.agents, "
             "which counts the producers too.",
         )
-    return GrandCanonical(keys.grand_canonical.threshold, producers)
+    share = producers / keys.agents if keys.agents else None
+    if is_share and purpose != "simulation":  # like alpha, it is rounded only to be simulated
+        share = given
+    return GrandCanonical(keys.grand_canonical.threshold, producers, share)
 
 
 def _is_used(key: str, keys: PointKeys, model: Model) -> bool:
@@ -230,7 +233,7 @@ def resolve(
         impact=given.impact,
         score_decay=given.score_decay,
         connectivity=given.connectivity,
-        grand_canonical=_grand_canonical(given),
+        grand_canonical=_grand_canonical(given, purpose),
     )
     if given.forecasters:
         model = _with_forecasters(model, keys)

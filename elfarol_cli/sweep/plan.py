@@ -64,10 +64,10 @@ def _new_ensemble(point: Point, row: int) -> Ensemble:
     )
 
 
-def _check_engine_can_play(model: Model, run: Run) -> None:
-    check_rounding(model)
-    if run.is_infinite:
-        check_solvable(model)
+def _check_engine_can_play(point: Point) -> None:
+    check_rounding(point.model)
+    if point.run.is_infinite:
+        check_solvable(point.model)
 
 
 class Plan:

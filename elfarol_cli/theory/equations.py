@@ -1,165 +1,218 @@
 """The self-consistency equations of the ergodic state, and their solution.
 
-The unknowns are the overlap c, the mean attendance m = <A>, and u = 1 / (1 + chi), where chi is the
-susceptibility. With z = (m - lambda) / u and x = 1 - nu / u, where nu is the impact correction:
+The unknowns are the mean attendance m = <A>, the susceptibility chi, and Q, the mean square of the
+agents' time-mean actions. With u = 1 / (1 + chi), the impact correction nu and the dilution Delta,
+an agent at the level lambda feels
 
-    y(lambda) = x sqrt(alpha / (2 (1 + c + 2 z^2)))
+    noise^2 = (Q (u^2 + Delta) + (m - lambda)^2) / alpha        force = u - nu - Delta chi
 
-    c = <c(y)>        alpha x (m - rho_0) = -<z erf y>        alpha x (1 - u) = <erf y>
+Its `Response` to that must reproduce the unknowns. If a share p of the agents are producers,
 
-The averages are over the comfort levels. The second equation is m = u (rho_0 + chi'), with chi'
-written out.
+    Q = p + (1 - p) <square>
+    chi = (1 - p) <freedom> / (alpha force)
+    m = p rho_0 + (1 - p) <bias - (m - lambda) freedom / (alpha force)>
+
+The averages are over the comfort levels. The last equation is the paper's m = u (rho_0 + chi').
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from ..distributions import Distribution, Floats
+from ..distributions import Floats
 from ..errors import RunError
-from .agent import fickle_share, overlap
+from .agent import Field
+from .game import Game
+from .numerics import find_root
 
-_TOLERANCE = 1e-9
+# Q and chi are solved for through their logarithms. These offsets let them be zero.
+_Q_OFFSET = 1e-40
+_CHI_OFFSET = 1e-3
+_MAX_CHI = 1e13
+_EASY_ALPHA = 1e3
 
 
 class Unknowns(NamedTuple):
-    c: float
+    Q: float
     m: float
-    u: float
+    chi: float
 
 
 class Averages(NamedTuple):
-    """The three averages over the comfort levels."""
+    """The fields of `Response`, averaged over the comfort levels, and one average more."""
 
-    overlap: float  # <c(y)>
-    fickle: float  # <erf y>
-    pull: float  # <z erf y>
-
-
-def find_root(function: Callable[[float], float], low: float, high: float) -> float:
-    """Return where a function changes sign between two ends, to full precision."""
-    from scipy.optimize import brentq
-
-    try:
-        return float(brentq(function, low, high, xtol=1e-18, rtol=1e-15, maxiter=300))
-    except (ValueError, RuntimeError) as error:
-        raise RunError(f"the stationary equations could not be solved ({error})") from error
+    square: float
+    freedom: float
+    frozen: float
+    active: float
+    bias: float
+    pull: float  # <(m - lambda) freedom>
 
 
 @dataclass(frozen=True)
 class Equations:
     """The equations at one point."""
 
+    game: Game
     alpha: float
-    comfort: Distribution
-    mean_bias: float
-    impact: float = 0.0
 
-    def averages(self, c: float, m: float, u: float) -> Averages:
-        """Return the right-hand sides' averages for these values of the unknowns."""
-        levels, weights = self.comfort.nodes(m, u)
-        z = (m - levels) / u
-        y = (1 - self.impact / u) * np.sqrt(self.alpha / (2 * (1 + c) + 4 * z * z))
-        fickle = fickle_share(y)
+    @cached_property
+    def _max_chi(self) -> float:
+        return min(self.game.onset_susceptibility, _MAX_CHI)
+
+    def force(self, chi: float) -> float:
+        """Return what a strategy loses by being used."""
+        return 1 / (1 + chi) - self.game.impact - self.game.dilution * chi
+
+    def noise_gain(self, chi: float) -> float:
+        """Return the variance over the patterns of the attendance that an agent sees, over Q."""
+        return (1 + chi) ** -2 + self.game.dilution
+
+    def field(self, unknowns: Unknowns, levels: Floats) -> Field:
+        """Return what agents at these comfort levels feel."""
+        Q, m, chi = unknowns
+        noise = np.sqrt((Q * self.noise_gain(chi) + (m - levels) ** 2) / self.alpha)
+        return Field(self.alpha, levels, m - levels, noise, self.force(chi))
+
+    def averages(self, unknowns: Unknowns) -> Averages:
+        """Return what the agents who have a choice do, for these values of the unknowns."""
+        peak_width = math.sqrt(unknowns.Q * self.noise_gain(unknowns.chi))
+        levels, weights = self.game.comfort.nodes(unknowns.m, max(peak_width, 1e-14))
+        field = self.field(unknowns, levels)
+        response = self.game.agent.respond(field)
+        by_level = (*response, field.excess * response.freedom)
         return Averages(
-            overlap=float(weights @ overlap(y, fickle)),
-            fickle=float(weights @ fickle),
-            pull=float(weights @ (z * fickle)),
+            *(each if isinstance(each, float) else float(weights @ each) for each in by_level)
         )
 
-    def residuals(self, c: float, m: float, u: float) -> Unknowns:
-        """Return how far each unknown's equation is from holding.
-
-        Each residual rises with its own unknown, and is of order one.
-        """
-        averages = self.averages(c, m, u)
-        rate = self.alpha * (1 - self.impact / u)
+    def implied(self, unknowns: Unknowns) -> Unknowns:
+        """Return the right-hand sides of the equations."""
+        averages = self.averages(unknowns)
+        producers = self.game.producers
+        choosers = 1 - producers
+        rate = self.alpha * self.force(unknowns.chi)
         return Unknowns(
-            c=c - averages.overlap,
-            m=m - self.mean_bias + averages.pull / rate,
-            u=math.log(averages.fickle / (rate * (1 - u))),
+            Q=producers + choosers * max(averages.square, 0.0) + _Q_OFFSET,
+            m=producers * self.game.mean_bias + choosers * (averages.bias - averages.pull / rate),
+            chi=choosers * max(averages.freedom, 0.0) / rate,
         )
 
-    def _from_coordinates(self, coordinates: Floats) -> Unknowns:
-        """Return the unknowns for c, m and the logit of u, which Newton's steps move freely."""
-        lowest_u = math.sqrt(self.impact)
-        odds = math.exp(min(max(coordinates[2], -30), 30))
+    def residuals(self, unknowns: Unknowns) -> Floats:
+        """Return how far each unknown lies above its right-hand side, on a scale of order one."""
+        return _coordinates(unknowns) - _coordinates(self.implied(unknowns))
+
+    def _unknowns_at(self, coordinates: Floats) -> Unknowns:
+        """Return the unknowns at Newton's coordinates, within the range of the ergodic phase."""
+        log_Q, m, log_chi = coordinates.tolist()
         return Unknowns(
-            c=min(max(float(coordinates[0]), 0.0), 1.0),
-            m=float(coordinates[1]),
-            u=lowest_u + (1 - lowest_u) * odds / (1 + odds),
+            Q=math.exp(min(max(log_Q, math.log(_Q_OFFSET)), 0.0)),
+            m=m,
+            chi=min(math.exp(min(log_chi, 40)) - _CHI_OFFSET, self._max_chi),
         )
 
-    def _residuals_at(self, coordinates: Floats) -> Floats:
-        return np.array(self.residuals(*self._from_coordinates(coordinates)))
-
-    def _newton_step(self, coordinates: Floats, residuals: Floats) -> Floats:
-        """Return Newton's step, from finite differences. It changes u's logit by at most one."""
-        away_from_bound = -1.0 if coordinates[0] > 0.5 else 1.0
-        nudges = 1e-6 * np.array([away_from_bound, self._from_coordinates(coordinates).u, 1.0])
-        changes = [self._residuals_at(coordinates + nudge) - residuals for nudge in np.diag(nudges)]
+    def _newton_step(self, unknowns: Unknowns, residuals: Floats) -> Floats:
+        """Return Newton's step, from finite differences. It changes log chi by at most one."""
+        coordinates = _coordinates(unknowns)
+        away_from_bound = -1.0 if unknowns.Q > 0.5 else 1.0
+        nudges = 1e-6 * np.array([away_from_bound, 1 / (1 + unknowns.chi), -1.0])
+        changes = [
+            self.residuals(self._unknowns_at(coordinates + nudge)) - residuals
+            for nudge in np.diag(nudges)
+        ]
         jacobian = np.array(changes).T / nudges
         step = np.linalg.lstsq(jacobian, -residuals, rcond=None)[0]
         return np.asarray(step / max(1.0, abs(step[2])))
 
-    def newton(self) -> Unknowns | None:
+    def first_guesses(self) -> Iterator[Unknowns]:
+        """Yield a game in which many agents switch, and then one that the speculators have left."""
+        game = self.game
+        chi = min(game.agent.max_freedom / self.alpha, 0.9 * self._max_chi)
+        u = 1 / (1 + chi)
+        yield Unknowns(1 - 0.45 * u, u * game.mean_bias + (1 - u) * game.comfort.mean, chi)
+        left = self.implied(
+            Unknowns(game.producers + _Q_OFFSET, game.producers * game.mean_bias, 0)
+        )
+        yield left._replace(chi=min(left.chi, chi))
+
+    def newton(self, unknowns: Unknowns) -> Unknowns | None:
         """Solve by damped Newton steps. That is fast, but it may give up and return None."""
-        u = self.alpha / (1 + self.alpha)
-        m = u * self.mean_bias + (1 - u) * self.comfort.mean
-        coordinates = np.array([1 - 0.9 * u, m, math.log(self.alpha)])
-        residuals = self._residuals_at(coordinates)
-        for _ in range(30):
+        residuals = self.residuals(unknowns)
+        for _ in range(40):
             if np.abs(residuals).max() < 1e-12:
                 break
-            step = self._newton_step(coordinates, residuals)
+            step = self._newton_step(unknowns, residuals)
             for _ in range(8):
-                trial = self._residuals_at(coordinates + step)
-                if trial @ trial < residuals @ residuals:
+                trial = self._unknowns_at(_coordinates(unknowns) + step)
+                trial_residuals = self.residuals(trial)
+                if trial_residuals @ trial_residuals < residuals @ residuals:
                     break
                 step /= 2
             else:  # no shorter step helps either
                 break
-            coordinates = coordinates + step
-            residuals = trial
-        if np.abs(residuals).max() < _TOLERANCE / 10:
-            return self._from_coordinates(coordinates)
-        return None
+            unknowns = trial
+            residuals = trial_residuals
+        return unknowns if np.abs(residuals).max() < _tolerance(unknowns) / 10 else None
 
-    def solve_at_fixed_u(self, u: float) -> Unknowns:
-        """Solve the equations of c and m alone, by bracketing c inside m."""
+    def solve_at_fixed_chi(self, chi: float) -> Unknowns:
+        """Solve the equations of Q and m alone, by bracketing Q inside m."""
 
-        def solve_c(m: float) -> float:
-            return find_root(lambda c: c - self.averages(c, m, u).overlap, -1e-9, 1 + 1e-9)
+        def with_Q_solved(m: float) -> Unknowns:
+            Q = find_root(lambda Q: Q - self.implied(Unknowns(Q, m, chi)).Q, _Q_OFFSET, 1 + 1e-6)
+            return Unknowns(Q, m, chi)
 
-        bound = 2 * self.comfort.max_abs + abs(self.mean_bias) + 1
-        m = find_root(lambda m: self.residuals(solve_c(m), m, u).m, -bound, bound)
-        return Unknowns(solve_c(m), m, u)
+        bound = 2 * self.game.comfort.max_abs + self.game.agent.max_bias + 1
+        return with_Q_solved(
+            find_root(lambda m: self.residuals(with_Q_solved(m))[1], -bound, bound)
+        )
 
     def bracketed(self) -> Unknowns:
-        """Solve by bracketing c inside m inside log u. That is slow, but needs no first guess."""
+        """Solve by bracketing Q inside m inside log chi. That is slow, but needs no first guess."""
 
-        def residual(log_u: float) -> float:
-            return self.residuals(*self.solve_at_fixed_u(math.exp(log_u))).u
+        def unknowns_for(log_chi: float) -> Unknowns:
+            return self.solve_at_fixed_chi(math.exp(log_chi) - _CHI_OFFSET)
 
-        # Rounding in m blurs z at tiny u, so the bracket goes no further down than it must.
-        lowest = math.log(max(self.impact**0.5, 1e-13))
-        high = -1e-12
-        low = -2.0
-        while low > lowest and residual(low) > 0:
-            high = low
-            low -= 2
-        return self.solve_at_fixed_u(math.exp(find_root(residual, max(low, lowest), high)))
+        def residual(log_chi: float) -> float:
+            return float(self.residuals(unknowns_for(log_chi))[2])
+
+        # Rounding in m blurs the noise at huge chi, so the bracket goes no further than it must.
+        highest = math.log(self._max_chi + _CHI_OFFSET)
+        low = math.log(0.99 * _CHI_OFFSET)
+        high = 2.0
+        while high < highest and residual(high) < 0:
+            low = high
+            high += 2
+        return unknowns_for(find_root(residual, low, min(high, highest)))
+
+    def _by_newton(self) -> Unknowns | None:
+        """Return what Newton's steps find from the first guesses, or else from a larger alpha."""
+        for guess in self.first_guesses():
+            if solution := self.newton(guess):
+                return solution
+        if self.alpha > _EASY_ALPHA:
+            return None
+        nearby = Equations(self.game, 1.5 * self.alpha)._by_newton()
+        return nearby and self.newton(nearby)
 
     def solve(self) -> Unknowns:
         """Return the solution in the ergodic phase, once its residuals have been checked."""
-        solution = self.newton() or self.bracketed()
-        worst = max(map(abs, self.residuals(*solution)))
-        rounding_in_z = 1e-14 * (1 + abs(solution.m)) / solution.u
-        if not worst < _TOLERANCE + rounding_in_z:
+        solution = self._by_newton() or self.bracketed()
+        worst = np.abs(self.residuals(solution)).max()
+        if not worst < _tolerance(solution):
             raise RunError(
                 f"the stationary equations could not be solved (a residual of {worst:.1e} is left)"
             )
         return solution
+
+
+def _tolerance(unknowns: Unknowns) -> float:
+    """Return the largest residual of a solution. Rounding in m matters where chi is huge."""
+    return 1e-9 + 1e-13 * (1 + abs(unknowns.m)) * (1 + unknowns.chi)
+
+
+def _coordinates(unknowns: Unknowns) -> Floats:
+    """Return log Q, m and log chi, which Newton's steps move freely."""
+    return np.array([math.log(unknowns.Q), unknowns.m, math.log(unknowns.chi + _CHI_OFFSET)])

@@ -1,75 +1,101 @@
 """What the theory says of a model at long times."""
 
 import math
-from collections.abc import Mapping
 from functools import lru_cache
 from typing import Any
 
-from ..distributions import Distribution, discrete
+import numpy as np
+
+from ..distributions import Floats
 from ..errors import RunError
 from ..model import Model
 from .critical import critical_alpha, is_ergodic
-from .equations import Equations
+from .equations import Equations, Unknowns
+from .game import Game, as_game
 
-
-def uncovered_rules(model: Model) -> list[str]:
-    """Return the model's rules that the theory does not cover."""
-    return [rule for rule in model.rules if rule != "impact"]
+_MAX_STRATEGIES_MEASURED = 16
 
 
 @lru_cache(maxsize=256)
-def _state(
-    alpha: float, comfort: Distribution, mean_bias: float, impact: float
-) -> Mapping[str, Any]:
-    if not is_ergodic(alpha, comfort, mean_bias, impact):
-        return {"phase": "non-ergodic"}
-    equations = Equations(alpha, comfort, mean_bias, impact)
-    c, m, u = equations.solve()
-    fickle = equations.averages(c, m, u).fickle
-    predictability = (1 + c) * u * u / 2
-    mean_attendance = round(m, 13) + 0.0  # so that a symmetric game gives exactly zero
+def _solution(game: Game, alpha: float) -> Unknowns | str:
+    """Return the ergodic solution, or else the phase that has none."""
+    try:
+        return Equations(game, alpha).solve() if is_ergodic(game, alpha) else "non-ergodic"
+    except (RunError, ArithmeticError, ValueError):
+        return "failed"
+
+
+def _observables(equations: Equations, solution: Unknowns) -> dict[str, float]:
+    game = equations.game
+    averages = equations.averages(solution)
+    # The rounding takes off the solver's offsets, and lets a symmetric game give exactly zero.
+    Q = round(solution.Q, 30)
+    m = round(solution.m, 13) + 0.0
+    chi = round(solution.chi, 15) + 0.0
+    u = 1 / (1 + chi)
+    choosers = 1 - game.producers
+    predictability = Q * u * u
+    bias_of_all = game.producers * game.mean_bias + choosers * averages.bias
     return {
-        "phase": "ergodic",
-        # This is the formula of the paper's appendix. Its main text drops a factor of u.
-        "volatility": predictability + (1 - c) / 2,
-        "mean_attendance": mean_attendance,
-        "frozen_fraction": 1 - fickle,
-        "overlap": c,
+        # The agents' fluctuations are taken to be independent. With two strategies, that is the
+        # formula of the paper's appendix. Its main text drops a factor of u.
+        "volatility": predictability + choosers * (averages.active - averages.square),
+        "mean_attendance": m,
+        "frozen_fraction": averages.frozen,
+        "overlap": game.agent.overlap(averages.square, averages.active),
         "predictability": predictability,
-        "susceptibility": 1 / u - 1,
-        "weighted_susceptibility": mean_attendance / u - mean_bias + 0.0,
-        "stability_margin": 1 - fickle / (alpha * (1 - impact / u) ** 2),
+        "active_fraction": averages.active,
+        "susceptibility": chi,
+        "weighted_susceptibility": round(m / u - bias_of_all, 15) + 0.0,
+        "stability_margin": 1 - chi * equations.noise_gain(chi) / equations.force(chi),
     }
+
+
+def _has_volatility(model: Model, dynamics: str) -> bool:
+    """Return whether the volatility's formula has been held against runs of this kind of game."""
+    rules = set(model.rules) - ({"strategies"} if model.grand_canonical else set())
+    return (
+        dynamics == "online"
+        and len(rules) <= 1
+        and model.fluctuation != "individual"
+        and model.strategies <= _MAX_STRATEGIES_MEASURED
+    )
 
 
 def stationary(model: Model, alpha: float, dynamics: str = "online") -> dict[str, Any]:
     """Return `phase`, and those of THEORY_QUANTITIES that are known.
 
-    The volatility is an approximation, and is given for the on-line game only.
+    The volatility is an approximation, and is given only where its error has been measured.
     """
-    if uncovered_rules(model):
+    game = as_game(model)
+    if game is None:
         return {"phase": "none"}
-    try:
-        state = dict(_state(alpha, model.comfort, model.mean_bias, model.impact))
-    except (RunError, ArithmeticError, ValueError):
-        state = {"phase": "failed"}
-    if dynamics == "batch":
-        state.pop("volatility", None)
+    solution = _solution(game, alpha)
+    if isinstance(solution, str):
+        return {"phase": solution} | ({"active_fraction": None} if model.grand_canonical else {})
+    state = {"phase": "ergodic", **_observables(Equations(game, alpha), solution)}
+    if not _has_volatility(model, dynamics):
+        del state["volatility"]
+    if not model.grand_canonical:
+        del state["active_fraction"]
     return state
+
+
+def frozen_fraction_by_level(model: Model, alpha: float, levels: Floats) -> Floats:
+    """Return the chance that an agent with each comfort level freezes; NaN without a theory."""
+    game = as_game(model)
+    if game is None or isinstance(solution := _solution(game, alpha), str):
+        return np.full(len(levels), math.nan)
+    return game.agent.respond(Equations(game, alpha).field(solution, levels)).frozen
 
 
 def transition(model: Model) -> float:
     """Return the critical alpha; NaN where there is none, or no theory."""
-    if uncovered_rules(model):
-        return math.nan
-    return critical_alpha(model.comfort, model.mean_bias, model.impact)
+    game = as_game(model)
+    return math.nan if game is None else critical_alpha(game)
 
 
 def is_surely_locked(model: Model, alpha: float) -> bool:
-    """Return whether a game without impact correction is known to be below its transition."""
-    if model.grand_canonical:
-        return False
-    # Decision noise and a collective fluctuation leave the transition where it is. More strategies
-    # only move it to a larger alpha.
-    comfort = model.comfort if model.fluctuation == "none" else discrete([model.comfort.mean])
-    return model.strategies > 1 and not is_ergodic(alpha, comfort, model.mean_bias, 0.0)
+    """Return whether a game is known to be below its transition."""
+    game = as_game(model)
+    return game is not None and not is_ergodic(game, alpha)

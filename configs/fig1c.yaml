@@ -1,0 +1,19 @@
+# Figure 1 below the transition, where only the on-line process has a theory. Its line is for runs of
+# the same age, 16 to 24 P steps: plot this with the result of 'theory --method dynamic-online'.
+model:
+  patterns: 400
+run:
+  samples: 40
+  equilibration: 6400
+  measurement: 3200
+sweep:
+  model.agents: [5000, 3600, 2500, 1700, 1150, 800, 400]
+cases:
+  ε = 0: {}
+plot:
+  title: young runs, P = 400
+  x: alpha
+  y: volatility
+  yscale: log
+  ylim: [0.015, 7]
+  theory_label: stationary theory

@@ -1,0 +1,137 @@
+"""The curves of a `points` panel: which rows of a result each one has, and their values."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..distributions import Floats
+from ..results.tables import Column, is_text
+from ..spec.figure import Panel
+from ..spec.schema import DOTTED_SIZES
+from .labels import literal
+from .layout import Layer
+from .plot_data import CurveKey, PlotData
+
+
+@dataclass
+class Curve:
+    """Some rows of a result, and the two columns that are drawn of them."""
+
+    panel: Panel
+    data: PlotData
+    key: CurveKey
+    rows: list[int]
+    x: str
+    y: str
+
+    def column(self, name: str) -> Column:
+        return self.data.table[name][self.rows]
+
+
+class _Values(NamedTuple):
+    y: Floats
+    errors: Floats
+    equilibrated: NDArray[np.bool_]
+    trusted: NDArray[np.bool_]
+
+
+def _default_x(data: PlotData) -> str:
+    """Return alpha if that is swept, and else the first axis of numbers."""
+    table = data.table
+    swept = data.result.swept
+    numeric = [key for key in swept if not is_text(table[key]) and len(np.unique(table[key])) > 1]
+    has_alpha = not np.isnan(table["alpha"]).all()
+    if has_alpha and (DOTTED_SIZES & set(numeric) or data.result.point_count == 1):
+        return "alpha"
+    return next(iter(numeric + swept), "case")
+
+
+def _keys_along_curve(data: PlotData, x: str, y: str) -> set[str]:
+    """Return the axes of the sweep that change along one curve. The others tell curves apart."""
+    swept = set(data.result.swept)
+    sweeps_alpha = bool(DOTTED_SIZES & swept)
+    for column in (x, y):
+        if column in ("alpha", "patterns"):
+            return DOTTED_SIZES if sweeps_alpha else {"model.agents"}
+        if column == "case" or {column, f"model.{column}"} & swept:
+            return {column, f"model.{column}"}
+        if column == "agents":  # it is no axis, so it differs between the cases
+            return {"case"}
+    return DOTTED_SIZES if sweeps_alpha else {_default_x(data)}
+
+
+def curves_of(layer: Layer) -> list[Curve]:
+    """Return the curves that one result gives a panel."""
+    panel, data = layer
+    if data.result.is_process and "window_start" not in data.table:
+        raise data.refusal(
+            "plot",
+            "to draw the effective process through the runs' points, it must be averaged over "
+            "their window. Solve it with model.agents, numbers for run.equilibration and "
+            "run.measurement, and enough --steps to reach their end. Or store the runs' series, "
+            "to see both against time.",
+        )
+    default_y = "critical_alpha" if data.result.kind == "critical" else "volatility"
+    x = data.column_name(panel.x or _default_x(data))
+    y = data.column_name(panel.y or default_y)
+    if is_text(data.table[y]):
+        raise data.refusal("plot", f"the column '{y}' holds text. Choose one of numbers for y.")
+    denominators = [data.matches(key, [value]) for key, value in panel.relative_to.items()]
+    curves = []
+    for key, rows in data.curves(panel.where, _keys_along_curve(data, x, y)).items():
+        if not is_text(data.table[x]) and not x.startswith("theory_"):
+            rows.sort(key=data.table[x].__getitem__)
+        if not any(is_denominator[rows].all() for is_denominator in denominators):
+            curves.append(Curve(panel, data, key, rows, x, y))
+    return curves
+
+
+def _values_at(curve: Curve, rows: list[int]) -> _Values:
+    table = curve.data.table
+    errors = table.get(f"{curve.y}_error")
+
+    def verdict(name: str) -> NDArray[np.bool_]:
+        """Return a verdict on the played steps. Which samples are locked is known without them."""
+        applies = name in table and curve.y != "locked_fraction"
+        return table[name][rows] if applies else np.ones(len(rows), bool)
+
+    return _Values(
+        y=table[curve.y][rows].astype(float),
+        errors=np.zeros(len(rows)) if errors is None else errors[rows],
+        equilibrated=verdict("equilibrated"),
+        trusted=verdict("error_trusted"),
+    )
+
+
+def _partners(curve: Curve) -> list[int]:
+    """Return, for each of a curve's rows, the row that differs from it only in `relative_to`."""
+    data = curve.data
+    keys = curve.panel.relative_to
+    candidates = data.rows_where({key: [value] for key, value in keys.items()})
+    by_other_keys = {data.curve_key(row, keys): row for row in candidates}
+    try:
+        return [by_other_keys[data.curve_key(row, keys)] for row in curve.rows]
+    except KeyError:
+        problem = f"some points have no partner with {keys}. Sweep that value."
+        raise data.refusal("plot.relative_to", problem) from None
+
+
+def drawn_values(curve: Curve) -> _Values:
+    """Return what is drawn of a curve: its own values, or their ratios to its partners'."""
+    own = _values_at(curve, curve.rows)
+    if not curve.panel.relative_to:
+        return own
+    partner = _values_at(curve, _partners(curve))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        ratio = own.y / partner.y
+        errors = np.hypot(own.errors, ratio * partner.errors) / np.abs(partner.y)
+    return _Values(
+        ratio, errors, own.equilibrated & partner.equilibrated, own.trusted & partner.trusted
+    )
+
+
+def positions(column: Column) -> Column:
+    """Return a column as positions on an axis. Text becomes the names of categories."""
+    return np.array([literal(cell) or " " for cell in column]) if is_text(column) else column

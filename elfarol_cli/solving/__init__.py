@@ -1,0 +1,1 @@
+"""The theory at every point of a spec, as a result."""

@@ -1,0 +1,85 @@
+"""The effective process at some points, as tables."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..errors import InputError
+from ..formatting import memory_size
+from ..machine import allowed_memory, room_in_process
+from ..model import Point
+from ..progress import ProgressBar
+from ..results.columns import point_columns
+from ..results.tables import Table, as_column
+from ..theory.dynamic.process import MATRICES, Observables
+from ..theory.dynamic.setting import measured_window, online_times, setting_of
+from ..theory.dynamic.solution import EffectiveProcess
+
+_SERIES = ("volatility", "volatility_error", "mean_attendance", "mean_attendance_error")
+
+
+def check_point(point: Point, dynamics: str) -> None:
+    """Raise BadKey if the effective process of these dynamics does not describe a point."""
+    setting_of(point, dynamics == "online")
+
+
+def _effective_processes(
+    points: Sequence[Point], dynamics: str, steps: int, paths: int
+) -> list[EffectiveProcess]:
+    """Return each point's process, on one grid of times. Refuse what would not fit into memory."""
+    is_online = dynamics == "online"
+    settings = [setting_of(point, is_online) for point in points]
+    fastest_decay = max(setting.decay_rate for setting in settings)
+    times = online_times(steps, fastest_decay) if is_online else np.arange(steps)
+    processes = []
+    for point, setting in zip(points, settings, strict=True):
+        window = measured_window(point) if is_online else None
+        window = window if window and window[1] <= steps else None
+        processes.append(EffectiveProcess(setting, times, paths, point.run.seed, window))
+
+    matrix_bytes = 3 * 48 * len(points) * len(times) ** 2  # six matrices a point, in three copies
+    needed = max(process.memory_needed for process in processes) + matrix_bytes
+    allowed = min(allowed_memory(), room_in_process())
+    if needed > allowed:
+        raise InputError(
+            f"{steps} steps with {paths} paths need {memory_size(needed)} of memory, and "
+            f"{memory_size(allowed)} are available. Lower one of them."
+        )
+    return processes
+
+
+def _window_columns(
+    processes: Sequence[EffectiveProcess], solutions: Sequence[Observables]
+) -> Table:
+    """Return the columns of what runs would measure in their windows; none without a window."""
+    if not any(process.window for process in processes):
+        return {}
+    starts, ends = zip(*(process.window or (None, None) for process in processes), strict=True)
+    columns = {"window_start": as_column(starts), "window_end": as_column(ends)}
+    for name in _SERIES:
+        columns[f"theory_{name}"] = as_column([each.get(f"window_{name}") for each in solutions])
+    return columns
+
+
+def process_tables(
+    points: Sequence[Point], swept: Sequence[str], dynamics: str, steps: int, paths: int
+) -> dict[str, Table]:
+    """Return the effective process of every point, as the tables of a result."""
+    processes = _effective_processes(points, dynamics, steps, paths)
+    total_steps = sum(process.total_steps for process in processes)
+    with ProgressBar(total_steps, "steps", len(points)) as bar:
+        solutions = [process.solve(bar.advance) for process in processes]
+
+    columns = point_columns(points, swept) | _window_columns(processes, solutions)
+    columns["dynamics"][:] = dynamics
+    times = processes[0].times
+    series = {
+        "point": np.repeat(np.arange(len(points)), len(times)),
+        "time" if dynamics == "online" else "step": np.tile(times, len(points)),
+        **{
+            f"theory_{name}": np.concatenate([each[name] for each in solutions]) for name in _SERIES
+        },
+    }
+    names = [name + ending for name in MATRICES for ending in ("", "_error")]
+    matrices = {name: np.stack([each[name] for each in solutions]) for name in names}
+    return {"points": columns, "series": series, "matrices": matrices}

@@ -1,0 +1,76 @@
+"""Solving a spec by one of the methods, and storing the result."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from ..files import stamp
+from ..model import Point
+from ..progress import busy, with_progress
+from ..results.columns import point_columns, theory_columns
+from ..results.data import DYNAMICS_OF_PROCESS, ResultData, provenance
+from ..results.output import Output
+from ..results.overwriting import check_output, check_theory_may_replace, replace_result
+from ..results.tables import Table, as_column
+from ..spec.grid import Spec
+from ..theory.stationary import stationary, transition
+
+
+def _points(spec: Spec, method: str) -> list[Point]:
+    """Return a spec's points, unless the method refuses one of them."""
+    if method not in DYNAMICS_OF_PROCESS:
+        return spec.points("critical" if method == "critical" else "theory")
+    from .processes import check_point
+
+    return spec.points("theory", lambda point: check_point(point, DYNAMICS_OF_PROCESS[method]))
+
+
+def _columns_at_long_times(points: Sequence[Point], method: str) -> Table:
+    each_point = with_progress(points, "points")
+    if method == "critical":
+        return {
+            "theory_critical_alpha": as_column([transition(point.model) for point in each_point])
+        }
+    return theory_columns(
+        [stationary(point.model, point.alpha, point.run.dynamics) for point in each_point]
+    )
+
+
+@busy("Solving")
+def _solve_points(
+    spec: Spec, points: Sequence[Point], method: str, sizes: dict[str, int]
+) -> ResultData:
+    if method in DYNAMICS_OF_PROCESS:
+        from .processes import process_tables
+
+        tables = process_tables(points, spec.swept, DYNAMICS_OF_PROCESS[method], **sizes)
+    else:
+        columns = point_columns(points, spec.swept) | _columns_at_long_times(points, method)
+        tables = {"points": columns}
+    attributes = provenance(spec, points[0].run.seed) | sizes
+    return ResultData(method, spec.origin.text, spec.resolved, tables, attributes)
+
+
+def solve_spec(
+    spec: Spec, path: Path | None, method: str, sizes: dict[str, int], force: bool
+) -> ResultData:
+    """Solve the theory, store the result at `path` if one is given, and return it.
+
+    `sizes` holds the `steps` and `paths` of an effective process, and is empty for the others.
+    """
+    if method == "critical":
+        spec = spec.without_alpha_axis()  # nothing would change along it
+    points = _points(spec, method)
+    if path is None:
+        return _solve_points(spec, points, method, sizes)
+
+    output = Output(path)
+    check_output(output, spec.origin.path)
+    before = stamp(output.path)
+    if not force:
+        check_theory_may_replace(output, method, spec.resolved, sizes)
+    result = _solve_points(spec, points, method, sizes)
+    replace_result(output, result, before)
+    if force:
+        output.remove_all_parts()
+    result.source = str(path)
+    return result
