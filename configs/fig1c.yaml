@@ -8,12 +8,10 @@ run:
   measurement: 3200
 sweep:
   model.agents: [5000, 3600, 2500, 1700, 1150, 800, 400]
-cases:
-  ε = 0: {}
 plot:
-  title: young runs, P = 400
+  title: ε = 0, young runs
   x: alpha
   y: volatility
   yscale: log
-  ylim: [0.015, 7]
+  ylim: [0.08, 5]
   theory_label: stationary theory

@@ -1,9 +1,9 @@
-"""Both effective processes against runs of 4,000 agents."""
+"""The effective processes against large runs."""
 
 import time
 
 import numpy as np
-from checking import Keys, Validation, levels
+from checking import Keys, Validation, agrees, levels, rows_of, shown
 from stationary_checks import ZERO_OR_ONE, fluctuating
 
 import elfarol_cli as elfarol
@@ -39,6 +39,16 @@ BATCH_GAMES: dict[str, tuple[Keys, int]] = {
     "λ = 0.5, T = 1": ({"comfort": 0.5, "temperature": 1}, 40),
     "λ = 0.5, γ = 0.3": ({"comfort": 0.5, "score_decay": 0.3}, 40),
 }
+INFINITE = {"equilibration": "infinite", "samples": 40}
+TIME_INVARIANT_GAMES: dict[str, tuple[Keys, Keys]] = {
+    "α = 0.1, λ = ±0.5": ({"agents": 8000, "alpha": 0.1, "comfort": levels(0.5)}, INFINITE),
+    "α = 0.15, λ = 0 or 1": ({"agents": 5000, "alpha": 0.15, "comfort": ZERO_OR_ONE}, INFINITE),
+    "α = 1, one level": ({"agents": 1000, "alpha": 1}, INFINITE),
+    "α = 0.7, λ = 0.5 ± 0.5, individually fluctuating": (
+        {"agents": 1000, "alpha": 0.7} | fluctuating("individual"),
+        {"equilibration": 1_000_000, "measurement": 200_000, "samples": 20},
+    ),
+}
 
 
 def _window_mean(series: dict[str, np.ndarray], column: str, window: tuple[int, int]) -> float:
@@ -47,9 +57,7 @@ def _window_mean(series: dict[str, np.ndarray], column: str, window: tuple[int, 
 
 
 def online_process(validation: Validation) -> None:
-    print(
-        "\n| On-line game | Time | σ² less that of the runs, at 1 to 2, 4 to 8 and 16 to 24 P | Check | |"
-    )
+    print("\n| On-line game | Time | Gap in σ² at 1 to 2, 4 to 8, 16 to 24 P steps | Check | |")
     print("|---|---|---|---|---|")
     for number, (name, (keys, start, samples)) in enumerate(ONLINE_GAMES.items()):
         model = keys | {"agents": AGENTS}
@@ -113,6 +121,23 @@ def batch_process(validation: Validation) -> None:
         validation.check(name, str(samples), f"{worst:.1f} errors", "σ² and ⟨A⟩ agree", worst <= 4)
 
 
+def time_invariant_process(validation: Validation) -> None:
+    print("\n| At infinite time | Formula | σ² of the process, and of runs | Check | |")
+    print("|---|---|---|---|---|")
+    for number, (name, (model, run)) in enumerate(TIME_INVARIANT_GAMES.items()):
+        (runs,) = validation.simulate(f"time-invariant-{number}", model=model, run=run)
+        (row,) = rows_of(elfarol.solve({"model": model}, method="time-invariant"))
+        exact = {key.removeprefix("theory_"): value for key, value in row.items()}
+        validation.check(
+            name,
+            f"{runs['theory_volatility']:.4f}".replace("nan", ""),
+            f"{shown(exact)}; {shown(runs)} (N = {model['agents']})",
+            "agree",
+            agrees(runs, exact),
+        )
+
+
 def check_processes(validation: Validation) -> None:
     online_process(validation)
     batch_process(validation)
+    time_invariant_process(validation)

@@ -6,6 +6,8 @@ import numpy as np
 from checking import Keys, Row, Validation, agrees, critical_alpha, levels, rows_of
 
 import elfarol_cli as elfarol
+from elfarol_cli.api.arguments import as_spec
+from elfarol_cli.engine.measure.sample import Sample
 
 ZERO_OR_ONE = {"distribution": "discrete", "values": [0, 1]}
 EXACT = ("mean_attendance", "predictability", "overlap", "frozen_fraction", "active_fraction")
@@ -104,6 +106,34 @@ def locking(validation: Validation) -> None:
         )
 
 
+def _distance_between_starts(model: Keys) -> float:
+    """Return the mean square distance between a sample's time-shares from two random starts."""
+    run = {"dynamics": "batch", "equilibration": 2000, "measurement": 400}
+    (point,) = as_spec({"model": model, "run": run}, None).points("simulation")
+    agents = model["agents"]
+    shares = []
+    for seed in (1, 2):
+        sample = Sample(point.model, point.run, 0)
+        signs = np.random.default_rng(seed).choice([-1, 1], agents)
+        sample.game.state.scores[:, :agents] = 20 * signs * sample.game.score_unit
+        sample.finish()
+        shares.append(sample.snapshot()["usage1"][0, :agents] / 200)
+    return float(np.mean((shares[0] - shares[1]) ** 2))
+
+
+def memory_onset(validation: Validation) -> None:
+    model = {"connectivity": 0.8, "agents": 512}
+    onset = critical_alpha(**model)
+    below, above = (_distance_between_starts(model | {"alpha": x * onset}) for x in (0.7, 1.4))
+    validation.check(
+        "Memory onset at connectivity 0.8",
+        "N = 512, batch",
+        f"α_c = {onset:.4f}; two starts end {below:.4f} apart at 0.7 α_c, {above:.4f} at 1.4 α_c",
+        "over 0.02; under 0.001",
+        below > 0.02 and above < 0.001,
+    )
+
+
 def _gaps(rows: list[Row]) -> str:
     """Return the range of the formula's relative error over some points, in per cent."""
     gaps = [round(100 * (row["theory_volatility"] / row["volatility"] - 1)) for row in rows]
@@ -151,4 +181,5 @@ def check_stationary_theory(validation: Validation) -> None:
     print("\n| Game | Run | The largest gap | Check | |\n|---|---|---|---|---|")
     exact_observables(validation)
     locking(validation)
+    memory_onset(validation)
     volatility_formula(validation)

@@ -6,8 +6,10 @@ import numpy as np
 import pytest
 from conftest import elfarol, point, rows, simulate, write
 
+import elfarol_cli
 from elfarol_cli import load, read_table
 from elfarol_cli.engine.measure.sample import Sample
+from elfarol_cli.theory.dynamic import time_invariant
 from elfarol_cli.theory.dynamic.setting import online_times, setting_of
 from elfarol_cli.theory.dynamic.solution import EffectiveProcess
 from elfarol_cli.theory.stationary import stationary
@@ -117,9 +119,10 @@ def test_the_online_errors_cover_sampling_and_the_time_step():
 
 
 def test_the_online_response_adds_up_to_the_susceptibility():
+    """The allowance is for the agents who are nearly frozen, and have yet to respond."""
     chosen = point("alpha: 3, comfort: {distribution: uniform, low: 0, high: 2}", purpose="theory")
-    found, theory = solve_online(chosen, 6, 20_000), stationary(chosen.model, 3)
-    lengths = np.diff(online_times(6, 0))
+    found, theory = solve_online(chosen, 10, 20_000), stationary(chosen.model, 3)
+    lengths = np.diff(online_times(10, 0))
     for matrix, name in (("response", ""), ("weighted_response", "weighted_")):
         total = (found[matrix][-4:, :-1] @ lengths).mean()
         assert total == pytest.approx(theory[f"{name}susceptibility"], rel=0.05)
@@ -228,3 +231,18 @@ def test_a_model_that_it_does_not_cover_is_refused():
         status=2,
     )
     assert "does not cover payoff" in result.stderr
+
+
+def test_the_time_invariant_process_mends_the_formula(monkeypatch):
+    monkeypatch.setattr(time_invariant, "_STEPS", 1 << 12)
+    comfort = {"distribution": "discrete", "values": [0, 1]}
+    spec = {"model": {"comfort": comfort}, "sweep": {"model.alpha": [0.15]}}
+    spec["cases"] = {"two levels": {}, "locked": {"model.comfort": 0}}
+    theory = elfarol_cli.solve(spec, method="time-invariant").table()
+    spec = {"model": {"agents": 3000, "alpha": 0.15, "comfort": comfort}}
+    runs = elfarol_cli.run(spec | {"run": {"equilibration": "infinite", "samples": 24}}).table()
+    # A sample's H scatters far more than the rest of its volatility, and the theory has it exactly.
+    expected = (runs["volatility"] - runs["predictability"] + runs["theory_predictability"])[0]
+    exact, error = theory["theory_volatility"][0], theory["theory_volatility_error"][0]
+    assert abs(exact - expected) < 2 * error < abs(runs["theory_volatility"][0] - expected)
+    assert theory["theory_phase"][1] == "non-ergodic" and np.isnan(theory["theory_volatility"][1])

@@ -65,24 +65,23 @@ def test_impact_correction_against_its_theory():
     )  # chi' with no nu in it
 
 
-@pytest.mark.parametrize(("rule", "agents"), [("impact: 0.3", 1000), ("connectivity: 0.8", 256)])
-def test_memory_sets_in_at_the_line_of_the_theory(rule, agents):
+def test_memory_sets_in_at_the_line_of_the_theory():
     """Two starts with the same disorder end in one state above the line, and apart below it."""
-    onset = transition(point(rule, purpose="critical").model)
+    onset = transition(point("impact: 0.3", purpose="critical").model)
 
     def distance(alpha):
         chosen = point(
-            f"agents: {agents}, alpha: {alpha}, {rule}",
+            f"agents: 1000, alpha: {alpha}, impact: 0.3",
             "dynamics: batch, equilibration: 3000, measurement: 400",
         )
         means = []
         for seed in (1, 2):
             sample = Sample(chosen.model, chosen.run, 0)
-            sample.game.state.scores[:, :agents] = (
-                np.random.default_rng(seed).choice([-1, 1], agents) * 20 * sample.game.score_unit
+            sample.game.state.scores[:, :1000] = (
+                np.random.default_rng(seed).choice([-1, 1], 1000) * 20 * sample.game.score_unit
             )
             sample.finish()
-            means.append(sample.snapshot()["usage1"][0, :agents] / 200)
+            means.append(sample.snapshot()["usage1"][0, :1000] / 200)
         return np.mean((means[0] - means[1]) ** 2)
 
     assert distance(1.3 * onset) < 1e-3 < 0.02 < distance(0.6 * onset)

@@ -62,7 +62,7 @@ def test_the_default_is_markers_with_error_bars_on_smooth_theory_lines():
 
 
 def test_no_line_is_drawn_without_a_theory():
-    assert not solid_lines(figure(sweep(SMALL + "cases: {a: {model.strategies: 1}}")).axes[0])
+    assert not solid_lines(figure(sweep(SMALL + "cases: {a: {model.payoff: sign}}")).axes[0])
     batch = figure(
         sweep(SMALL + "cases: {a: {run.dynamics: batch}}", "batch"), y=["volatility", "overlap"]
     ).axes
@@ -148,6 +148,51 @@ def test_a_series_and_its_histogram():
     np.testing.assert_array_equal(series.lines[0].get_ydata(), stored[:200])
     density, edges, _ = histogram.patches[0].get_data()
     assert density @ (np.diff(edges) * (edges[1:] + edges[:-1]) / 2) == pytest.approx(stored.mean())
+
+
+ONLINE = ("--method", "dynamic-online", "--steps", "2", "--paths", "1000")
+
+
+def test_the_online_process_over_online_runs_in_time():
+    spec = write("spec.yaml", POINT.replace("100, measurement: 200", "0, measurement: 64"))
+    elfarol("simulate", spec, "-o", "run.h5", "--series")
+    elfarol("theory", spec, "-o", "theory.h5", *ONLINE)
+    volatility, mean = figure("run.h5", "theory.h5").axes
+    by_window = read_table("run.h5", "series")["attendance"].reshape(3, 8, 8)
+    np.testing.assert_allclose(markers(volatility)[:, 0], (8 * np.arange(8) + 3.5) / 32)
+    np.testing.assert_allclose(
+        markers(volatility)[:, 1], by_window.var(axis=2, ddof=1).mean(axis=0)
+    )
+    np.testing.assert_allclose(markers(mean)[:, 1], by_window.mean(axis=(0, 2)), atol=1e-12)
+    assert solid_lines(mean)[0].get_xdata()[-1] == 2
+    elfarol("theory", spec, "-o", "batch.h5", "--method", "dynamic", "--steps", "2")
+    assert "dynamic-online" in elfarol("plot", "run.h5", "batch.h5", status=2).stderr
+
+
+def test_the_online_process_through_runs_says_whether_they_have_its_age():
+    text = "model: {patterns: 32}\nrun: {samples: 2, equilibration: 32, measurement: 32}\n"
+    sweep(text + "sweep: {model.agents: [64, 32]}")
+    elfarol("theory", "out.yaml", "-o", "same.h5", *ONLINE)
+    (axes,) = figure("out.h5", "same.h5").axes
+    (line,) = (each for each in axes.lines if each.get_linestyle() == "-.")
+    np.testing.assert_array_equal(line.get_ydata(), read_table("same.h5")["theory_volatility"])
+    assert "on-line process, at the runs' age\n(1 to 2 $P$ steps)" in legend(axes)
+    elfarol("theory", "out.yaml", "-o", "other.h5", *ONLINE, "--set", "run.equilibration=0")
+    assert any("NOT at" in text for text in legend(figure("out.h5", "other.h5").axes[0]))
+    elfarol("theory", "out.yaml", "-o", "late.h5", *ONLINE, "--set", "run.equilibration=64")
+    assert "--steps" in elfarol("plot", "out.h5", "late.h5", status=2).stderr
+
+
+def test_the_theory_by_level_averages_to_the_frozen_fraction():
+    text = POINT.replace("0.5}", "0.5, comfort: {distribution: discrete, values: [0, 1]}}")
+    elfarol("simulate", write("spec.yaml", text), "-o", "run.h5")
+    elfarol("theory", "spec.yaml", "-o", "theory.h5")
+    for path in ("run.h5", "theory.h5"):
+        (line,) = solid_lines(figure(path, kind="levels").axes[0])
+        assert line.get_xdata()[[0, -1]].tolist() == [0, 1]
+        expected = read_table(path)["theory_frozen_fraction"][0]
+        assert line.get_ydata()[[0, -1]].mean() == pytest.approx(expected)
+    assert not solid_lines(figure("run.h5", kind="levels", y="payoff").axes[0])
 
 
 def test_the_effective_process_over_a_batch_run():

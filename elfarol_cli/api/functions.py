@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from ..results.data import ResultData
 
 DEFAULT_STEPS = {"dynamic": 100, "dynamic-online": 24}  # by the methods that take steps and paths
-METHODS = ("stationary", "critical", *DEFAULT_STEPS)
+METHODS = ("stationary", "critical", *DEFAULT_STEPS, "time-invariant")
 MAX_JOBS = 4096
 STEP_LIMITS = (1, 5000)
 PATH_LIMITS = (1000, 16_000_000)
@@ -86,7 +86,9 @@ def solve(
     spec: SpecLike,
     output: PathLike | None = None,
     *,
-    method: Literal["stationary", "critical", "dynamic", "dynamic-online"] = "stationary",
+    method: Literal[
+        "stationary", "critical", "dynamic", "dynamic-online", "time-invariant"
+    ] = "stationary",
     set: Mapping[str, Any] | None = None,
     steps: int | None = None,
     paths: int | None = None,
@@ -100,10 +102,11 @@ def solve(
         method: "stationary" for the state at long times, "critical" for the alpha below which
             the start matters, or the effective process, which follows a game from its start:
             "dynamic" for the batch game, and "dynamic-online" for the on-line game.
+            "time-invariant" is "stationary" with the exact on-line volatility, and is far slower.
         set: Dotted keys with values that win over the spec's.
         steps: For "dynamic": solve steps 0 to `steps` - 1; by default 100. For "dynamic-online":
             solve up to `steps` times P steps; by default 24.
-        paths: For both: the number of sampled paths. The default is 200,000.
+        paths: For those two: the number of sampled paths. The default is 200,000.
         force: Replace an output that was made from another spec or method.
 
     Returns:

@@ -23,8 +23,9 @@ from .printing import print_summary
     type=click.Choice(METHODS, case_sensitive=False),
     default="stationary",
     show_default=True,
-    help="The ergodic state; the critical alpha; or the effective process of the batch game "
-    "(dynamic) or of the on-line game (dynamic-online).",
+    help="The ergodic state; the critical alpha; the effective process of the batch game "
+    "(dynamic) or of the on-line game (dynamic-online); or the ergodic state with the exact "
+    "on-line volatility (time-invariant).",
 )
 @click.option(
     "--steps",

@@ -29,7 +29,7 @@ def chosen_points(subplot: Subplot, table_name: str, or_theory: bool = False) ->
     found = []
     for panel, data in subplot.layers:
         rows = data.rows_where(panel.where)[: _MAX_POINTS + 1]
-        if or_theory and data.result.kind == "stationary":
+        if or_theory and data.result.kind in ("stationary", "time-invariant"):
             found += [PointRows(data, row, {}) for row in rows]
             continue
         table = data.result.table(table_name)

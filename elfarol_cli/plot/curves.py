@@ -26,6 +26,11 @@ class Curve:
     x: str
     y: str
 
+    @property
+    def is_sampled_theory(self) -> bool:
+        """Whether this comes from an effective process, and so has errors."""
+        return self.data.result.is_process or self.data.result.kind == "time-invariant"
+
     def column(self, name: str) -> Column:
         return self.data.table[name][self.rows]
 

@@ -102,6 +102,8 @@ def runs_of(process: Curve, curves: list[Curve]) -> int | None:
 
 def _window_label(process: Curve, runs: Curve | None) -> str:
     """Return the name of an averaged process. It says whether the runs have the same age."""
+    if process.data.result.kind == "time-invariant":
+        return "time-invariant process"
     windows = np.stack([process.column("window_start"), process.column("window_end")], axis=1)
     windows = np.unique(windows[np.isfinite(windows[:, 0])].round(6), axis=0)
     label = "on-line process"
@@ -116,9 +118,9 @@ def _window_label(process: Curve, runs: Curve | None) -> str:
 
 
 def draw_averaged_process(canvas: Canvas, process: Curve, index: int, runs: Curve | None) -> None:
-    """Draw the on-line process, averaged over each point's window."""
+    """Draw the on-line process, averaged over each point's window or at infinite time."""
     x = positions(process.column(process.x))
     values = drawn_values(process)
-    canvas.theory(x, values.y, index, _window_label(process, runs), "-")
+    canvas.theory(x, values.y, index, _window_label(process, runs), "-.")
     if not is_text(process.column(process.x)):
         canvas.band(x, values.y, values.errors, index)

@@ -90,7 +90,7 @@ def draw_points(canvas: Canvas, subplot: Subplot) -> tuple[str, str]:
     if not curves:
         problem = "every point is its own partner. Sweep that key."
         raise subplot.first_data.refusal("plot.relative_to", problem)
-    processes = [curve for curve in curves if curve.data.result.is_process]
+    processes = [curve for curve in curves if curve.is_sampled_theory]
     paired = [process for process in processes if runs_of(process, curves) is not None]
     curves = [curve for curve in curves if not any(curve is process for process in paired)]
     labels = curve_labels([(curve.data, curve.key) for curve in curves])
@@ -99,9 +99,9 @@ def draw_points(canvas: Canvas, subplot: Subplot) -> tuple[str, str]:
         if curve.data.result.kind == "simulation" and not curve.y.startswith("theory_"):
             _draw_simulation(canvas, curve, index, labels[index])
             theory_lines.draw(curve, index)
-        elif curve.data.result.is_process:
+        elif curve.is_sampled_theory:
             draw_averaged_process(canvas, curve, index, None)
-            canvas.name_curve(labels[index], color=colour(index))
+            canvas.name_curve(labels[index], color=colour(index), linestyle="-.")
         else:
             _draw_as_line(canvas, curve, index, labels[index])
     for process in paired:

@@ -36,11 +36,18 @@ def critical_alpha(data: PlotData, row: int) -> float:
     return transition(data.spec.point(_coordinates(data, row, {}), "critical").model)
 
 
+def _changes_with_agents(data: PlotData, rows: list[int]) -> bool:
+    """Return whether the rows differ in N, and their model has keys that count agents."""
+    keys = data.spec.keys_at(data.coordinates[rows[0]]).model
+    counts_producers = keys.grand_canonical is not None and keys.grand_canonical.producers >= 1
+    counts_agents = counts_producers or {keys.comfort.units, keys.bias.units} != {"scaled"}
+    return counts_agents and len(set(data.table["agents"][rows])) > 1
+
+
 def _is_continuous(data: PlotData, rows: list[int], x: str, key: str) -> bool:
     """Return whether the model is defined between the rows' values of x."""
     is_lone_number = key in ("model.comfort", "model.bias") and data.table[x].dtype.kind == "f"
-    same_agents = len(set(data.table["agents"][rows])) == 1  # levels in seats change with N
-    return (KEYS.get(key) is float or is_lone_number) and same_agents
+    return (KEYS.get(key) is float or is_lone_number) and not _changes_with_agents(data, rows)
 
 
 def _fine_grid(data: PlotData, rows: list[int], x: str) -> Floats:

@@ -22,8 +22,8 @@ _VOLATILITY_NOTES = {
     "gives the exact batch value.",
     "online": "The stationary theory's volatility is an approximation, and is left out where its "
     "error has not been measured: for combined rules, over 16 strategies, and individually "
-    "fluctuating levels, which go on ageing. For those levels, 'theory --method dynamic-online' "
-    "gives it at early times.",
+    "fluctuating levels, which go on ageing. For those levels, see 'theory --method "
+    "dynamic-online' and '--method time-invariant'.",
 }
 _TIME_NOTE = "Times are in units of P steps."
 _WINDOW_NOTE = (

@@ -27,7 +27,7 @@ class ResultData:
     """The contents of a result file.
 
     Attributes:
-        kind: simulation, stationary, critical, dynamic or dynamic-online.
+        kind: simulation, stationary, critical, dynamic, dynamic-online or time-invariant.
         typed_spec, resolved_spec: The spec as it was written, and with everything written out.
         tables: `points`, and others whose column `point` is a row number of `points`.
         attributes: What `provenance` gives.

@@ -9,18 +9,37 @@ from ..formatting import memory_size
 from ..machine import allowed_memory, room_in_process
 from ..model import Point
 from ..progress import ProgressBar
-from ..results.columns import point_columns
+from ..results.columns import point_columns, theory_columns
+from ..results.data import DYNAMICS_OF_PROCESS
 from ..results.tables import Table, as_column
+from ..theory.dynamic import time_invariant
 from ..theory.dynamic.process import MATRICES, Observables
 from ..theory.dynamic.setting import measured_window, online_times, setting_of
 from ..theory.dynamic.solution import EffectiveProcess
+from ..theory.stationary import stationary
 
 _SERIES = ("volatility", "volatility_error", "mean_attendance", "mean_attendance_error")
 
 
-def check_point(point: Point, dynamics: str) -> None:
-    """Raise BadKey if the effective process of these dynamics does not describe a point."""
-    setting_of(point, dynamics == "online")
+def check_point(point: Point, method: str) -> None:
+    """Raise BadKey if a method's process does not describe a point."""
+    if method == "time-invariant":
+        time_invariant.check_covered(point)
+    else:
+        setting_of(point, DYNAMICS_OF_PROCESS[method] == "online")
+
+
+def time_invariant_table(points: Sequence[Point], swept: Sequence[str]) -> Table:
+    """Return the stationary theory of the on-line game, with the exact volatility."""
+    states = [stationary(point.model, point.alpha) for point in points]
+    ergodic = [row for row, state in enumerate(states) if state["phase"] == "ergodic"]
+    volatility, errors = np.full((2, len(points)), np.nan)
+    with ProgressBar(len(ergodic) * time_invariant.ROUNDS, "rounds") as bar:
+        for row in ergodic:
+            volatility[row], errors[row] = time_invariant.exact_volatility(points[row], bar.advance)
+    columns = point_columns(points, swept) | theory_columns(states)
+    columns["dynamics"][:] = "online"
+    return columns | {"theory_volatility": volatility, "theory_volatility_error": errors}
 
 
 def _effective_processes(

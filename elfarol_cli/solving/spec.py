@@ -17,11 +17,11 @@ from ..theory.stationary import stationary, transition
 
 def _points(spec: Spec, method: str) -> list[Point]:
     """Return a spec's points, unless the method refuses one of them."""
-    if method not in DYNAMICS_OF_PROCESS:
+    if method in ("stationary", "critical"):
         return spec.points("critical" if method == "critical" else "theory")
     from .processes import check_point
 
-    return spec.points("theory", lambda point: check_point(point, DYNAMICS_OF_PROCESS[method]))
+    return spec.points("theory", lambda point: check_point(point, method))
 
 
 def _columns_at_long_times(points: Sequence[Point], method: str) -> Table:
@@ -43,6 +43,10 @@ def _solve_points(
         from .processes import process_tables
 
         tables = process_tables(points, spec.swept, DYNAMICS_OF_PROCESS[method], **sizes)
+    elif method == "time-invariant":
+        from .processes import time_invariant_table
+
+        tables = {"points": time_invariant_table(points, spec.swept)}
     else:
         columns = point_columns(points, spec.swept) | _columns_at_long_times(points, method)
         tables = {"points": columns}

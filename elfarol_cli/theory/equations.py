@@ -25,6 +25,7 @@ import numpy as np
 
 from ..distributions import Floats
 from ..errors import RunError
+from ..quadrature import Nodes
 from .agent import Field
 from .game import Game
 from .numerics import find_root
@@ -78,10 +79,14 @@ class Equations:
         noise = np.sqrt((Q * self.noise_gain(chi) + (m - levels) ** 2) / self.alpha)
         return Field(self.alpha, levels, m - levels, noise, self.force(chi))
 
+    def level_nodes(self, unknowns: Unknowns) -> Nodes:
+        """Return nodes over the comfort levels. They are densest near m, where agents switch."""
+        peak_width = math.sqrt(unknowns.Q * self.noise_gain(unknowns.chi))
+        return self.game.comfort.nodes(unknowns.m, max(peak_width, 1e-14))
+
     def averages(self, unknowns: Unknowns) -> Averages:
         """Return what the agents who have a choice do, for these values of the unknowns."""
-        peak_width = math.sqrt(unknowns.Q * self.noise_gain(unknowns.chi))
-        levels, weights = self.game.comfort.nodes(unknowns.m, max(peak_width, 1e-14))
+        levels, weights = self.level_nodes(unknowns)
         field = self.field(unknowns, levels)
         response = self.game.agent.respond(field)
         by_level = (*response, field.excess * response.freedom)

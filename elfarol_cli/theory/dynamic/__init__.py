@@ -10,5 +10,5 @@ steps. Scores are counted as in the batch game, and one agent's follows
 `attendance` gives the kernel K and the noise eta, from the correlation C and the responses G and G'
 of the agents. `paths` samples the agents, and measures those three. Every matrix is causal, so
 `process` adds one row to each in each step. `solution` combines several processes into a result
-with errors.
+with errors. `time_invariant` solves the on-line process at infinite time.
 """

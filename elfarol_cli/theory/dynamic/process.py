@@ -1,6 +1,7 @@
 """One self-consistent process, with one choice of time steps and of random numbers."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -53,3 +54,15 @@ def at_every(stride: int, observables: Observables) -> Observables:
         padded = np.pad(kept[name], ((0, 0), (0, stride - 1)))
         kept[name] = padded.reshape(len(padded), -1, stride).mean(axis=2)
     return kept
+
+
+def without_time_step(fine: Any, middle: Any, coarse: Any) -> tuple[Any, Any]:
+    """Return the limit of three solutions whose time steps double, and the error that may be left.
+
+    A solution is off by a term in its time step, which two solutions remove. Doing that with the
+    longer steps would leave four times the error if the next term were the square of the step. The
+    agents' sudden switches may make it a lower power, so three times is assumed.
+    """
+    best = 2 * fine - middle
+    second_best = 2 * middle - coarse
+    return best, (best - second_best) / 2

@@ -36,13 +36,18 @@ class Setting(NamedTuple):
         return self.comfort.spread**2 if applies else 0.0
 
 
+def refuse_other_rules(model: Model, covered: set[str], theory: str) -> None:
+    """Raise BadKey if a model has a rule that a theory does not cover."""
+    if rules := [rule for rule in model.rules if rule not in covered]:
+        rule = rules[-1]  # `grand_canonical` and `forecasters` come after the `strategies` they set
+        raise BadKey(
+            f"model.{rule}", f"{theory} does not cover {rule}. Simulate this model instead."
+        )
+
+
 def _check_covered(model: Model, run: Run, is_online: bool) -> None:
     """Refuse a game that the effective process does not describe."""
-    if rules := [rule for rule in model.rules if rule not in _COVERED_RULES]:
-        own_key = {"grand_canonical", "forecasters"} & set(rules)  # these also set `strategies`
-        rule = own_key.pop() if own_key else rules[0]
-        problem = f"the effective process does not cover {rule}. Simulate this model instead."
-        raise BadKey(f"model.{rule}", problem)
+    refuse_other_rules(model, _COVERED_RULES, "the effective process")
     in_online_units = {
         "run.initial_score": run.initial_score,
         "model.temperature": model.temperature,

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from ...distributions import Floats
 from ...machine import single_threaded
 from .paths import Paths
-from .process import Observables, at_every, over_window, solve_process
+from .process import Observables, at_every, over_window, solve_process, without_time_step
 from .setting import Setting
 
 _REPLICAS = 10
@@ -136,18 +136,13 @@ class EffectiveProcess:
     def _online(
         self, paths: int, seed: np.random.SeedSequence, on_step: OnStep
     ) -> tuple[Observables, Observables]:
-        """Return the on-line process at a time step of zero, and the error that may be left.
-
-        A solution is off by a term in its time step, which two solutions remove. Doing that again
-        with steps of twice the length would leave four times the error if the next term were the
-        square of the step. The agents' sudden switches may make it a lower power, hence the 2.
-        """
-        fine, middle, coarse = (
-            self._online_in_parts(parts, paths, seed, on_step) for parts in _SUBDIVISIONS
-        )
-        best = {name: 2 * fine[name] - middle[name] for name in fine}
-        second_best = {name: 2 * middle[name] - coarse[name] for name in fine}
-        return best, _difference(best, second_best, 2)
+        """Return the on-line process at a time step of zero, and the error that may be left."""
+        solutions = [self._online_in_parts(parts, paths, seed, on_step) for parts in _SUBDIVISIONS]
+        best: Observables = {}
+        errors: Observables = {}
+        for name in solutions[0]:
+            best[name], errors[name] = without_time_step(*(each[name] for each in solutions))
+        return best, errors
 
     def _over_histories(self, seed: np.random.SeedSequence, on_step: OnStep) -> Observables:
         """Return the batch process, averaged over histories of the common level."""
