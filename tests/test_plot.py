@@ -173,7 +173,7 @@ def test_the_online_process_through_runs_says_whether_they_have_its_age():
     text = "model: {patterns: 32}\nrun: {samples: 2, equilibration: 32, measurement: 32}\n"
     sweep(text + "sweep: {model.agents: [64, 32]}")
     elfarol("theory", "out.yaml", "-o", "same.h5", *ONLINE)
-    (axes,) = figure("out.h5", "same.h5").axes
+    (axes,) = figure("out.h5", "same.h5", x="alpha").axes
     (line,) = (each for each in axes.lines if each.get_linestyle() == "-.")
     np.testing.assert_array_equal(line.get_ydata(), read_table("same.h5")["theory_volatility"])
     assert "on-line process, at the runs' age\n(1 to 2 $P$ steps)" in legend(axes)
