@@ -14,7 +14,10 @@ from functools import partial
 from pathlib import Path
 
 from timing import (
+    BASE_GAME,
     ELFAROL,
+    GAUSSIAN,
+    ONLY_AVX2,
     TWO_LEVELS,
     Keys,
     Sample,
@@ -31,6 +34,7 @@ from timing import (
 )
 
 # isort: split
+import bench_samples
 import numpy as np
 
 import elfarol_cli
@@ -39,8 +43,6 @@ from elfarol_cli.engine.games.draws import stream_keys
 from elfarol_cli.theory.stationary import stationary
 
 ROUNDS = 15
-GAUSSIAN = {"distribution": "gaussian", "spread": 0.5}
-BASE_GAME = {"agents": 1024, "alpha": 0.5, "comfort": TWO_LEVELS}
 TINY = {
     "model": {"agents": 64, "alpha": 0.5},
     "run": {"samples": 2, "equilibration": 100, "measurement": 100},
@@ -84,8 +86,7 @@ def against_c(folder: Path, processor: str, targets: dict[int, float], label: st
 def online(folder: Path) -> None:
     against_c(folder, "native", {320: 1.25, 1024: 1.5, 4096: 1.5}, "On-line")
     if platform.machine() == "x86_64":
-        only_avx2 = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": ""}
-        subprocess.run([sys.executable, __file__, "avx2"], env=os.environ | only_avx2, check=True)
+        subprocess.run([sys.executable, __file__, "avx2"], env=os.environ | ONLY_AVX2, check=True)
 
 
 def variants(folder: Path) -> None:
@@ -241,6 +242,8 @@ def infinite_time(folder: Path) -> None:
 
 
 SECTIONS = {
+    "skipping": bench_samples.skipping,
+    "rules": bench_samples.rules,
     "online": online,
     "variants": variants,
     "batch": batch,

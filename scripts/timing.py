@@ -24,6 +24,9 @@ Keys = Mapping[str, Any]
 Timer = Callable[[], float]
 ELFAROL = [sys.executable, "-P", "-m", "elfarol_cli"]
 TWO_LEVELS = {"distribution": "bimodal", "spread": 0.5}
+GAUSSIAN = {"distribution": "gaussian", "spread": 0.5}
+BASE_GAME = {"agents": 1024, "alpha": 0.5, "comfort": TWO_LEVELS}
+ONLY_AVX2 = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": ""}
 FIRST_RELEASE = "48dbc33"
 _PEAK_MEMORY = """
 import resource, subprocess, sys

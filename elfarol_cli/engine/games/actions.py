@@ -2,9 +2,11 @@
 
 from typing import Any
 
+import numpy as np
+
 from ..simd.compiled import inline
 from ..simd.lanes import Vector, first_lane, integers, load, popcount, sum_lanes
-from ..simd.packing import FIELDS, GROUP, HIGH_BITS, LANES, LOW_BITS
+from ..simd.packing import FIELDS, GROUP, HIGH_BITS, LOW_BITS, QUARTET
 from .state import Rules, State, Tables
 
 
@@ -21,7 +23,7 @@ def field_count(state: State | Tables, group: int) -> int:
     A loop of unknown length would cost more than the idle fields do.
     """
     agents_left = state.agents - group * GROUP
-    quartets = (agents_left + 4 * LANES - 1) >> 6  # four fields hold 2^6 agents
+    quartets = (agents_left + QUARTET - 1) >> 6  # four fields hold 2^6 agents
     return min(FIELDS, quartets << 2)
 
 
@@ -75,19 +77,12 @@ def count_group(
 
 
 @inline
-def attendance_from_counts(state: State, counts: Vector, threshold: Any) -> Vector:
+def attendance_from_counts(state: State, pattern: int, counts: Vector, threshold: Any) -> Vector:
     """Return the sum of all b_i in every lane, from the sum of `count_group` over the groups."""
+    fixed = state.fixed_attendance[np.uint64(pattern)]
     if threshold is not None:
-        return sum_lanes(counts)
-    return sum_lanes(counts) * 2 - state.agents
-
-
-@inline
-def with_fixed_agents(attendance: Any, pattern: int, fixed_attendance: Any) -> Any:
-    """Return an attendance with that of the agents who are left out of the game, if any are."""
-    if fixed_attendance is not None:
-        return attendance + fixed_attendance[pattern]
-    return attendance
+        return sum_lanes(counts) + fixed
+    return sum_lanes(counts) * 2 + (fixed - state.agents)
 
 
 @inline
@@ -99,5 +94,4 @@ def attendance_for(state: State, rules: Rules, pattern: int) -> int:
         counts = counts + count_group(
             state, pattern, group, choices, rules.alternatives, rules.threshold
         )
-    attendance = first_lane(attendance_from_counts(state, counts, rules.threshold))
-    return with_fixed_agents(attendance, pattern, rules.fixed_attendance)
+    return first_lane(attendance_from_counts(state, pattern, counts, rules.threshold))

@@ -8,9 +8,10 @@ from ..simd.packing import LANES
 from .actions import alternative_count, attendance_for, field_count, group_count
 from .choice import choose_all
 from .learning import decay, learn, less_threshold
-from .perception import perceive
+from .perception import perceive, seen_by_all
 from .product import subtract_product
 from .recording import first_reading, record_payoff, record_series, record_usage, record_visit
+from .skipping.bound import Watch, slack_at, tally_visits
 from .state import SQUARES, Array, Rules, State, Sums
 
 
@@ -40,10 +41,31 @@ def _decay_all(state: State, retention: Any) -> None:
             store(state.live_scores, index, decay(load(state.live_scores, index), retention))
 
 
+@inline
+def _tally(
+    state: State, rules: Rules, watch: Watch, attendances: Any, step: int, reads_payoffs: bool
+) -> None:
+    """Add a step to the sums by pattern from which sleeping agents are caught up."""
+    for index in range(len(attendances) // LANES):
+        attendance = load(attendances, index)
+        seen = seen_by_all(state, rules, attendance, step)
+        tally_visits(watch.excesses, watch.probes, index, seen, rules.sign_payoff)
+        if reads_payoffs:
+            on_grid = attendance * state.action_unit
+            tally_visits(watch.payoff_excesses, watch.probes, index, on_grid, rules.sign_payoff)
+
+
 @Kernel
 def play_batch(
-    state: State, rules: Rules, product: Any, attendances: Array, sums: Sums, start: int, stop: int
-) -> None:
+    state: State,
+    rules: Rules,
+    product: Any,
+    attendances: Array,
+    sums: Sums,
+    watch: Watch,
+    start: int,
+    stop: int,
+) -> tuple[int, bool]:
     """Play steps `start` to `stop` - 1 of the batch game, and add them to `sums`.
 
     In the paper's game, a step does this:
@@ -53,11 +75,13 @@ def play_batch(
         s_i = sgn q_i
 
     The factor 2 / sqrt(N) is part of the scores' unit. `attendances` is scratch, by pattern.
+
+    Returns the step that is next, and whether the budget of `watch` ran out, which ends the play.
     """
+    choose_all(state, rules, start)
     if start == 0:
-        choose_all(state, rules, 0)
         state.switched[:] = 0
-    patterns = len(attendances)
+    patterns = len(state.tables)
     payoff_due = first_reading(start, sums.payoff_stride)
 
     for step in range(start, stop):
@@ -74,11 +98,15 @@ def play_batch(
         record_series(sums, step, mean, squares / patterns - mean * mean)
         if sums.usage_stride:  # every step, or this game's short cycles would beat with the stride
             record_usage(state, sums, rules.alternatives)
+        _tally(state, rules, watch, attendances, step, step == payoff_due)
         if step == payoff_due:
             for pattern in range(patterns):
                 record_payoff(state, rules, sums, pattern, attendances[pattern])
             payoff_due += sums.payoff_stride
 
         _decay_all(state, rules.retention)
-        _learn_from_all(state, rules, attendances, step, product)
+        _learn_from_all(state, rules, attendances[:patterns], step, product)
         choose_all(state, rules, step + 1)
+        if slack_at(watch, step + 1) < 0:
+            return step + 1, True
+    return stop, False

@@ -11,6 +11,8 @@ from .actions import alternative_count, field_count, group_count
 from .learning import preference
 from .state import Rules, State
 
+NEGLIGIBLE_EXPONENT = 40  # a logit weight of exp(-this) or less counts as zero
+
 
 @inline
 def _adopt(state: State, index: int, group: int, wanted: Vector, speculators: Any) -> Vector:
@@ -32,12 +34,12 @@ def _logit_weight(exponent: float) -> float:
     """Return exp(exponent) for an exponent up to 0, without the call where it is 1 or nil."""
     if exponent == 0:
         return 1.0
-    return math.exp(exponent) if exponent > -40 else 0.0
+    return math.exp(exponent) if exponent > -NEGLIGIBLE_EXPONENT else 0.0
 
 
 @inline
 def _pick_by_logit(
-    state: State, alternatives: int, group: int, step: int, inverse_temperature: float
+    state: State, rules: Any, alternatives: int, group: int, step: int, inverse_temperature: float
 ) -> None:
     """Set a group's `picks` at random, with probabilities proportional to exp(p_a / T)."""
     scores = state.live_scores
@@ -51,7 +53,13 @@ def _pick_by_logit(
             total += _logit_weight(inverse_temperature * (lowest - scores[alternative, agent]))
 
         # Take the weights off a uniform share of their total, until it is used up.
-        left = draws.uniform(state.choice_key, step * state.agents + agent) * total - first_weight
+        left = (
+            draws.uniform(
+                state.choice_key, step * rules.choices_a_step + rules.choice_counters[agent]
+            )
+            * total
+            - first_weight
+        )
         pick = int(left >= 0)
         for alternative in range(alternatives - 1):
             left -= _logit_weight(inverse_temperature * (lowest - scores[alternative, agent]))
@@ -103,7 +111,9 @@ def choose(
     `leads` has the signs of the scores. With one alternative and no noise, that is the answer.
     """
     if inverse_temperature is not None:
-        _pick_by_logit(state, alternative_count(alternatives), group, step, inverse_temperature)
+        _pick_by_logit(
+            state, rules, alternative_count(alternatives), group, step, inverse_temperature
+        )
         return _adopt_picks(state, rules, group)
     if alternatives is not None:
         _pick_best(state, alternatives, group)

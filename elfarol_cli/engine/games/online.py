@@ -13,13 +13,13 @@ from .actions import (
     count_group,
     field_count,
     group_count,
-    with_fixed_agents,
 )
 from .choice import choose, choose_all
 from .learning import learn
 from .narrow import allow_move, join_scores, split_scores
 from .perception import perceive
 from .recording import first_reading, record_payoff, record_series, record_usage, record_visit
+from .skipping.bound import Watch, spend_slack, tally_visit
 from .state import SQUARES, Rules, State, Sums
 
 
@@ -63,7 +63,9 @@ def _play_group(
 
 
 @Kernel
-def play_online(state: State, rules: Rules, sums: Sums, start: int, stop: int) -> None:
+def play_online(
+    state: State, rules: Rules, sums: Sums, watch: Watch, start: int, stop: int
+) -> tuple[int, bool]:
     """Play steps `start` to `stop` - 1 of the on-line game, and add them to `sums`.
 
     In the paper's game, a step draws a pattern mu and then does this:
@@ -73,11 +75,13 @@ def play_online(state: State, rules: Rules, sums: Sums, start: int, stop: int) -
         s_i = sgn q_i                                         `choose`
 
     So that the agents are passed over only once, a step counts the next step's attendance.
+
+    Returns the step that is next, and whether the budget of `watch` ran out, which ends the play.
     """
     margin = split_scores(state, rules.narrow_limit)
+    choose_all(state, rules, start)
     if start == 0:
         state.pattern[0] = _draw_pattern(state, 0)
-        choose_all(state, rules, 0)
         state.switched[:] = 0
     pattern = state.pattern[0]
     attendance_lanes = integers(attendance_for(state, rules, pattern))
@@ -85,8 +89,10 @@ def play_online(state: State, rules: Rules, sums: Sums, start: int, stop: int) -
     usage_due = first_reading(start, sums.usage_stride)
     payoff_due = first_reading(start, sums.payoff_stride)
     full_groups = state.agents // GROUP
+    slack = 0
+    step = start
 
-    for step in range(start, stop):
+    while step < stop and slack >= 0:
         attendance = first_lane(attendance_lanes)
         record_visit(sums, pattern, attendance)
         sums.totals[SQUARES] += attendance * attendance
@@ -96,6 +102,8 @@ def play_online(state: State, rules: Rules, sums: Sums, start: int, stop: int) -
             usage_due += sums.usage_stride
         if step == payoff_due:
             record_payoff(state, rules, sums, pattern, attendance)
+            on_grid = attendance * state.action_unit
+            tally_visit(watch.payoff_excesses, watch.probes, pattern, on_grid, rules.sign_payoff)
             payoff_due += sums.payoff_stride
 
         largest_move = abs(attendance) * state.action_unit + state.max_move
@@ -112,9 +120,13 @@ def play_online(state: State, rules: Rules, sums: Sums, start: int, stop: int) -
         if full_groups < group_count(state):
             fields = field_count(state, full_groups)
             counts = counts + _play_group(state, rules, full_groups, fields, patterns, seen, step)
-        attendance_lanes = attendance_from_counts(state, counts, rules.threshold)
-        attendance_lanes = with_fixed_agents(attendance_lanes, following, rules.fixed_attendance)
+        attendance_lanes = attendance_from_counts(state, following, counts, rules.threshold)
+
+        tally_visit(watch.excesses, watch.probes, pattern, first_lane(seen), rules.sign_payoff)
         pattern = following
+        step += 1
+        slack = spend_slack(watch, slack, largest_move, step)
 
     state.pattern[0] = pattern
     join_scores(state, rules.narrow_limit)
+    return step, slack < 0

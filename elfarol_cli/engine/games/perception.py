@@ -68,13 +68,17 @@ def _dilute(state: State, rules: Rules, pattern: int, attendance: int, links: An
 
 
 @inline
-def perceive(state: State, rules: Rules, pattern: int, attendance: Vector, step: int) -> Vector:
-    """Return the attendance on the grid, less any shift of the level that all agents share.
+def seen_by_all(state: State, rules: Rules, attendance: Vector, step: int) -> Vector:
+    """Return attendances on the grid, less any shift of the level that all agents share."""
+    on_grid = attendance << popcount(state.action_unit - 1)  # quicker than a product
+    return on_grid - _collective_shift(state, step, rules.collective_shifts)
 
-    What differs between the agents in this step is left in the scratch arrays of `rules`.
-    """
+
+@inline
+def perceive(state: State, rules: Rules, pattern: int, attendance: Vector, step: int) -> Vector:
+    """Return `seen_by_all`, and leave what differs between agents in the scratch of `rules`."""
     _draw_individual_shifts(
         state, step, rules.individual_shifts, rules.shift_signs, rules.level_offsets
     )
     _dilute(state, rules, pattern, first_lane(attendance) * state.action_unit, rules.links)
-    return attendance * state.action_unit - _collective_shift(state, step, rules.collective_shifts)
+    return seen_by_all(state, rules, attendance, step)

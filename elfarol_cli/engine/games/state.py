@@ -47,6 +47,7 @@ class State(NamedTuple):
     choices: Array  # packed [alternative]: the high bit says that it is in use
     switched: Array  # packed: the high bit says that the agent has changed strategy
     pattern: Array  # one number: the pattern of the next on-line step
+    fixed_attendance: Array  # int32 [pattern]: that of the agents who are left out, if any are
     picks: Array  # int32 [agent], scratch: the number of the chosen strategy
 
 
@@ -66,11 +67,12 @@ class Rules(NamedTuple):
     threshold: int | None = None  # kappa, the grand-canonical cost of playing
     speculators: Array | None = None  # packed: the agents who may stay out
     inverse_temperature: float | None = None  # an alternative's logit weight is exp(-this * q)
+    choice_counters: Array | None = None  # int32 [agent]: its place among a step's random choices
+    choices_a_step: int = 0
     links: Array | None = None  # packed uint64 [agent]: c_ij
     link_weight: float = 0.0  # `action_unit` / c
     actions: Array | None = None  # packed, scratch: the codes of the agents' actions
     level_offsets: Array | None = None  # int32 [agent], scratch: this step's shift of each level
-    fixed_attendance: Array | None = None  # int32 [pattern]: that of agents who are left out
 
 
 class Sums(NamedTuple):

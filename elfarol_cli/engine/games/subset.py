@@ -56,11 +56,17 @@ def _count_attendances(state: State, rules: Rules, attendances: Array) -> None:
         attendances[pattern] = attendance_for(state, rules, pattern)
 
 
-def attendances_with(state: State, rules: Rules, options: Array) -> NDArray[np.int32]:
-    """Return the attendance for each pattern, if each agent uses the option with this number."""
-    choices = aligned_zeros(state.choices.shape, np.int32)
+def choices_for(options: Array, alternatives: int) -> Array:
+    """Return the `choices` of a `State` in which each agent uses the option with this number."""
+    choices = aligned_zeros((alternatives, packed_size(len(options))), np.int32)
     for alternative, row in enumerate(choices, 1):
         row[:] = pack(options == alternative)
+    return choices
+
+
+def attendances_with(state: State, rules: Rules, options: Array) -> NDArray[np.int32]:
+    """Return the attendance for each pattern, if each agent uses the option with this number."""
+    choices = choices_for(options, len(state.choices))
     attendances = np.zeros(len(state.tables), np.int32)
     # Only these two rules bear on the actions, so the other games can share the compiled code.
     action_rules = Rules(alternatives=rules.alternatives, threshold=rules.threshold)

@@ -11,18 +11,20 @@ from numpy.typing import NDArray
 
 from ...distributions import Discrete, Distribution, Floats
 from ...model import Model, Run
-from ..simd.packing import aligned_zeros, pack, packed_size, padded_size, unpack
+from ..simd.packing import aligned_zeros, pack, packed_size, padded_size, unpack, whole_vectors
 from . import disorder, draws, subset, units
 from .batch import play_batch
 from .draws import Stream
 from .online import play_online
 from .product import new_product, sum_of_xi
+from .skipping.bound import Watch, new_watch
 from .state import NARROW_LIMIT, QUANTILE_BITS, Array, Rules, State, Sums, Tables
 
 # With any of these, a batch step is not one product of the tables with the attendances.
 _PATTERN_BY_PATTERN_RULES = {"fluctuation", "impact", "payoff", "connectivity"}
 # A narrow score keeps only its sign, and these need its size.
 _WIDE_SCORE_RULES = {"alternatives", "retention", "inverse_temperature"}
+_NO_WATCH = new_watch(np.zeros(0), 0)
 
 
 @lru_cache(maxsize=4)
@@ -32,11 +34,19 @@ def _quantile_shifts(comfort: Distribution) -> Floats:
     return comfort.quantile((np.arange(count) + 0.5) / count) - comfort.mean
 
 
+def _choice_counters(agents: int) -> dict[str, Any]:
+    """Return the fields of `Rules` by which so many agents take their random choices in turn."""
+    return {
+        "choice_counters": np.arange(padded_size(agents), dtype=np.int32),
+        "choices_a_step": agents,
+    }
+
+
 class TableGame:
     """A sample whose agents choose among strategy tables: any game but Arthur's bar.
 
     Attributes:
-        agents: How many are played: all the model's, except in a game from `among`.
+        agents: How many are played: all the model's, except in a game from `part` or `among`.
         levels: Each agent's comfort level, as drawn.
         has_choice: False for the producers of the grand-canonical game, and true for all others.
         level_unit, payoff_unit, score_unit: The lengths on the grid of A = 1, of a payoff of 1,
@@ -50,6 +60,7 @@ class TableGame:
         self.keys = draws.stream_keys(key)
         self.agents = model.agents
         self.patterns = model.patterns
+        self.visits_a_step = model.patterns if run.dynamics == "batch" else 1
         producers = model.grand_canonical.producers if model.grand_canonical else 0
         self.has_choice = np.arange(model.agents) >= producers
         self.levels = disorder.draw_levels(model, self.keys)
@@ -112,6 +123,7 @@ class TableGame:
             lead_per_score = 1 if model.grand_canonical else 2
             temperature = max(model.temperature * self.score_unit, 1e-200)
             rules["inverse_temperature"] = lead_per_score / temperature
+            rules |= _choice_counters(model.agents)
         if links is not None:
             rules["links"] = links
             rules["link_weight"] = self._action_unit / model.connectivity
@@ -141,15 +153,17 @@ class TableGame:
             choice_key=self.keys[Stream.CHOICES],
             tables=disorder.draw_tables(model, self.levels, self.keys),
             scores=scores,
-            live_scores=aligned_zeros(scores.shape, np.int32)
-            if self.rules.narrow_limit
-            else scores,
+            live_scores=self._live_scores(scores),
             levels=levels,
             choices=aligned_zeros((model.alternatives, packed), np.int32),
             switched=aligned_zeros((packed,), np.int32),
             pattern=np.zeros(1, np.int64),
+            fixed_attendance=np.zeros(model.patterns, np.int32),
             picks=aligned_zeros((padded,), np.int32),
         )
+
+    def _live_scores(self, scores: Array) -> Array:
+        return aligned_zeros(scores.shape, np.int32) if self.rules.narrow_limit else scores
 
     def _biased_start(self) -> Floats:
         """Return scores by which one random strategy leads each of the others by 2 q(0).
@@ -173,14 +187,25 @@ class TableGame:
             "switched": state.switched,
         }
 
-    def step_loop(self, example: Sums) -> Callable[[Sums, int, int], None]:
-        """Return the function `play(sums, start, stop)`, for sums of the same types as these."""
+    def watched_loop(self, example: Sums) -> Callable[[Sums, Watch, int, int], tuple[int, bool]]:
+        """Return `play_online` or `play_batch` as a function of `sums, watch, start, stop`."""
+        rest = (example, _NO_WATCH, 0, 0)
         if self.run.dynamics == "online":
-            return play_online.bind(self.state, self.rules, then=(example, 0, 0))
+            return play_online.bind(self.state, self.rules, then=rest)
         by_pattern = _PATTERN_BY_PATTERN_RULES & set(self.model.rules)
         product = None if by_pattern else new_product(self.state)
-        attendances = np.zeros(self.patterns, np.int32)
-        return play_batch.bind(self.state, self.rules, product, attendances, then=(example, 0, 0))
+        attendances = aligned_zeros((whole_vectors(self.patterns),), np.int32)
+        return play_batch.bind(self.state, self.rules, product, attendances, then=rest)
+
+    def step_loop(self, example: Sums) -> Callable[[Sums, int, int], object]:
+        """Return the function `play(sums, start, stop)`, for sums of the same types as these."""
+        play = self.watched_loop(example)
+        return lambda sums, start, stop: play(sums, _NO_WATCH, start, stop)
+
+    def options(self) -> Array:
+        """Return the number of the option that each agent is using."""
+        in_use = unpack(self.state.choices, self.agents) >> 1
+        return (in_use * np.arange(1, len(in_use) + 1)[:, None]).sum(axis=0)
 
     def scores(self) -> Floats:
         """Return q[alternative, agent] in the paper's units."""
@@ -206,40 +231,47 @@ class TableGame:
         lead_per_score = 1 if self.model.grand_canonical else 2
         return np.rint((points[:1] - points[1:]) / lead_per_score) + 0.0
 
-    def among(self, members: subset.Indices, shares: Floats) -> "TableGame":
-        """Return the game of some agents alone, while each of the others keeps to one option.
+    def part(self, members: subset.Indices, options: Array) -> "TableGame":
+        """Return the game of some agents alone, as it stands, with the same random numbers.
 
-        `shares` [option, agent] says which, and gives the members their first scores.
+        Each of the others keeps to its entry in `options`, and the members start from theirs.
         """
         whole = self.state
-        tables = subset.tables_of(Tables(whole.agents, whole.tables), members)
         scores = subset.values_of(whole.scores, members)
-        scores[:, : len(members)] = self._scores_for(shares[:, members])
-        packed = packed_size(len(members))
         part = copy.copy(self)
         part.agents = len(members)
         part.levels = self.levels[members]
         part.has_choice = self.has_choice[members]
         part.state = whole._replace(
             agents=len(members),
-            tables=tables.tables,
+            tables=subset.tables_of(Tables(whole.agents, whole.tables), members).tables,
             scores=scores,
-            live_scores=aligned_zeros(scores.shape, np.int32)
-            if self.rules.narrow_limit
-            else scores,
+            live_scores=self._live_scores(scores),
             levels=subset.values_of(whole.levels, members),
-            choices=aligned_zeros((len(scores), packed), np.int32),
-            switched=aligned_zeros((packed,), np.int32),
-            pattern=np.zeros(1, np.int64),
+            choices=subset.choices_for(options[members], len(scores)),
+            switched=aligned_zeros((packed_size(len(members)),), np.int32),
+            fixed_attendance=np.zeros(self.patterns, np.int32),
         )
-        options = shares.argmax(axis=0)
         of_everybody = subset.attendances_with(whole, self.rules, options)
         of_members = subset.attendances_with(part.state, self.rules, options[members])
-        part.rules = self.rules._replace(
-            fixed_attendance=of_everybody - of_members,
-            speculators=None if self.rules.speculators is None else pack(part.has_choice),
-        )
+        part.state.fixed_attendance[:] = of_everybody - of_members
+        if self.rules.speculators is not None:
+            part.rules = part.rules._replace(speculators=pack(part.has_choice))
+        if self.rules.choice_counters is not None:
+            counters = subset.values_of(self.rules.choice_counters, members)
+            part.rules = part.rules._replace(choice_counters=counters)
         return part
+
+    def among(self, members: subset.Indices, shares: Floats) -> "TableGame":
+        """Return a new game of some agents alone, while each of the others keeps to one option.
+
+        `shares` [option, agent] says which, and gives the members their first scores.
+        """
+        game = self.part(members, shares.argmax(axis=0))
+        game.state.scores[:, : len(members)] = self._scores_for(shares[:, members])
+        if game.rules.choice_counters is not None:
+            game.rules = game.rules._replace(**_choice_counters(len(members)))
+        return game
 
     @property
     def threshold_in_actions(self) -> float:

@@ -6,6 +6,7 @@ They follow from the spec alone, so that every machine splits a sweep into the s
 from dataclasses import replace
 
 from ...model import Model, Run
+from ..games.skipping.planning import StepCost
 from ..simd.packing import padded_size
 from . import lengths
 
@@ -32,6 +33,11 @@ def step_seconds(model: Model, run: Run) -> float:
         return _NANOSECOND * (model.agents * (learning + choosing_time) + 10)
     one_pattern = model.agents * learning * (2 if model.rules else 0.3) + 4
     return _NANOSECOND * (model.patterns * one_pattern + model.agents * (1 + choosing_time))
+
+
+def step_cost(model: Model, run: Run) -> StepCost:
+    one = step_seconds(replace(model, agents=1), run)
+    return StepCost(one, step_seconds(replace(model, agents=2), run) - one)
 
 
 def _likely_equilibration(model: Model, run: Run) -> int:

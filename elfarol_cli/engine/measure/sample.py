@@ -8,6 +8,8 @@ import numpy as np
 
 from ...model import Model, Run, random_key
 from ..games.forecasters import ForecasterGame
+from ..games.skipping.coverage import allows_skipping
+from ..games.skipping.loop import SkippingLoop
 from ..games.state import Array, Sums
 from ..games.table_game import TableGame
 from . import cost, estimators, lengths
@@ -57,7 +59,10 @@ class Sample:
         self._windows: list[Window] = []
         # The two halves of the measurement. The first also serves each window before that.
         self._halves = (estimators.new_sums(self.game), estimators.new_sums(self.game))
-        self._play = self.game.step_loop(self._halves[0])
+        self._skipping = None
+        if isinstance(self.game, TableGame) and allows_skipping(model):
+            self._skipping = SkippingLoop(self.game, cost.step_cost(model, run))
+        self._play = self._skipping.play if self._skipping else self.game.step_loop(self._halves[0])
         self._steps_a_call = max(1, int(_CALL_SECONDS / cost.step_seconds(model, run)))
         self._series = np.zeros((0, 2))
         self._scores_before = np.zeros(0)  # at the start of the measurement, for `off_span`
@@ -66,7 +71,13 @@ class Sample:
         """Return how far the sample has come, in words."""
         return f"{self._stage}: step {self.step:,} of {self._stage_end:,}"
 
+    def _wake(self) -> None:
+        """Bring the agents who are being skipped up to date."""
+        if self._skipping:
+            self._skipping.wake()
+
     def _changing_arrays(self) -> dict[str, Array]:
+        self._wake()
         arrays = self.game.changing_arrays()
         for half, sums in enumerate(self._halves):
             for field, name in _SUMS.items():
@@ -103,6 +114,7 @@ class Sample:
                 self._steps_a_call = max(1, int(steps * min(2.0, _CALL_SECONDS / seconds)))
             if self._on_pause:
                 self._on_pause(self)
+        self._wake()
 
     def _start_counting(self) -> None:
         self.game.forget_switches()

@@ -16,6 +16,7 @@ from numpy.typing import DTypeLike, NDArray
 LANES = 16
 FIELDS = 16
 GROUP = LANES * FIELDS
+QUARTET = 4 * LANES  # the agents in four fields: the fewest that are played at a time
 LOW_BITS = 0x55555555  # the low bit of every field of a lane
 HIGH_BITS = ~LOW_BITS
 
@@ -31,6 +32,11 @@ def groups_for(agents: int) -> int:
 def padded_size(agents: int) -> int:
     """Return the length of an array with one entry an agent, filled up to whole groups."""
     return groups_for(agents) * GROUP
+
+
+def whole_vectors(count: int) -> int:
+    """Return a length, filled up to a multiple of the lanes."""
+    return (count + LANES - 1) // LANES * LANES
 
 
 def packed_size(agents: int) -> int:

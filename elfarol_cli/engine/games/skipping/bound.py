@@ -1,0 +1,117 @@
+"""The bound on how far a sleeper's score can stray, which the step loops watch as they play.
+
+Let G^mu(lambda) be the sum of g(A - lambda) over a block's visits to pattern mu, where g is the
+identity or the sign. In the block's first t steps, a score changes by
+
+    -sum_mu xi^mu G^mu(lambda_i)
+
+Earlier steps foretell that G^mu will be about t E^mu, which gives each score a straight line. As
+|xi| <= 1, no score is further from its line than
+
+    deviation = max over lambda of sum_mu |G^mu(lambda) - t E^mu(lambda)|
+
+An agent may sleep if its line stays more than a budget away from a switch. The block ends as soon
+as the deviation could be over that budget, before any sleeper acts again. So a wrong forecast
+costs time, and never changes a number.
+
+G is kept for a few levels, the probes. Under the sign payoff they are all the levels. Otherwise the
+sum is convex in lambda, so the lowest and the highest level are enough.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...simd.compiled import inline
+from ...simd.lanes import Vector, first_lane, integers, load, maximum, reals, store, sum_lanes
+from ...simd.packing import LANES, aligned_zeros, whole_vectors
+from ..learning import shape_payoff
+from ..state import Array, Rules, State
+
+_AMPLE = 2.0**60  # more than any block's steps can use up
+_LAST_SHARE = 1 / 32  # of the budget: with less left, the checks would come too often
+
+
+class Watch(NamedTuple):
+    """The sums by pattern over a block of steps, and the bound that they must keep to."""
+
+    probes: Array  # int32: levels on the grid; empty if nobody can ever sleep
+    excesses: Array  # float64 [probe, pattern]: G
+    payoff_excesses: Array  # the same, over the steps at which the payoffs are read
+    expected: Array  # float64 [probe, pattern]: E
+    pace: int = 0  # the most that the straight lines add to the deviation in a step
+    start: int = 0  # the block's first step
+    budget: float = math.inf
+
+
+def new_watch(probes: Array, patterns: int) -> Watch:
+    """Return a `Watch` with empty sums, no forecast and no limit."""
+    sums = aligned_zeros((3, len(probes), whole_vectors(patterns)), np.float64)
+    return Watch(probes.astype(np.int32), *sums)
+
+
+def probe_levels(state: State, rules: Rules) -> Array:
+    """Return the levels at which G must be known. Impact shifts a level by nu b_i."""
+    levels = state.levels[: state.agents]
+    impact = abs(rules.impact or 0)
+    if rules.sign_payoff is None:
+        return np.array([levels.min() - impact, levels.max() + impact + 1])  # never twice the same
+    return np.unique(np.unique(levels)[:, None] + [-impact, 0, impact])
+
+
+def stray_per_deviation(rules: Rules) -> int:
+    """Return how far a score can be from its line, in units of the deviation.
+
+    With impact, an agent's level takes two values, and each has a sum over its own patterns.
+    """
+    return 2 if rules.impact else 1
+
+
+def deviation_after(watch: Watch, steps: int) -> float:
+    """Return the deviation of a block that has ended after so many steps."""
+    return float(np.abs(watch.excesses - steps * watch.expected).sum(axis=1).max())
+
+
+@inline
+def tally_visit(excesses: Any, probes: Any, pattern: int, seen: int, sign_payoff: Any) -> None:
+    """Add one attendance on the grid to its pattern's G."""
+    for probe in range(len(probes)):
+        excess = shape_payoff(integers(seen - probes[probe]), sign_payoff)
+        excesses[probe, np.uint64(pattern)] += first_lane(excess)
+
+
+@inline
+def tally_visits(excesses: Any, probes: Any, index: int, seen: Vector, sign_payoff: Any) -> None:
+    """Do `tally_visit` for the 16 patterns from 16 * index."""
+    for probe in range(len(probes)):
+        place = probe * (excesses.shape[1] // LANES) + index
+        excess = shape_payoff(seen - probes[probe], sign_payoff)
+        store(excesses, place, load(excesses, place) + excess)
+
+
+@inline
+def slack_at(watch: Watch, step: int) -> int:
+    """Return how much of the budget is left when `step` begins. If negative, the block must end."""
+    if watch.budget >= _AMPLE:
+        return int(_AMPLE)
+    vectors = watch.excesses.shape[1] // LANES
+    deviation = 0.0
+    for probe in range(len(watch.probes)):
+        distances = reals(0)
+        for index in range(probe * vectors, (probe + 1) * vectors):
+            gap = load(watch.excesses, index) - load(watch.expected, index) * (step - watch.start)
+            distances = distances + maximum(gap, 0 - gap)
+        deviation = max(deviation, first_lane(sum_lanes(distances)))
+    slack = watch.budget - deviation
+    return int(slack) if slack > _LAST_SHARE * watch.budget else -1
+
+
+@inline
+def spend_slack(watch: Watch, slack: int, move: int, step: int) -> int:
+    """Return a lower limit of `slack_at`, from that of the step before and its largest move.
+
+    The sum over the patterns is needed only when this limit runs out.
+    """
+    left = slack - move - watch.pace
+    return left if left >= 0 else slack_at(watch, step)

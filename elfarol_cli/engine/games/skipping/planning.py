@@ -1,0 +1,72 @@
+"""Who sleeps through the next block. Only `safe_distances` bears on the numbers being right."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ....distributions import Floats
+from ...simd.packing import QUARTET
+from ..state import Array
+
+_CATCH_UP_SECONDS = 4e-10  # for each entry of the tables: its gains, and its drift
+_COPY_SECONDS = 7e-10  # for each entry of the tables of those who stay awake
+_BLOCK_SECONDS = 4e-4  # for any block, in Python
+_LEAST_SAVING = 0.1
+
+
+class StepCost(NamedTuple):
+    """The seconds that one step takes: a fixed part, and a part for each agent who is played."""
+
+    fixed: float
+    per_agent: float
+
+    def of(self, agents: float | Array) -> float | Array:
+        return self.fixed + self.per_agent * agents
+
+
+class Outlook(NamedTuple):
+    """What is known of the next block."""
+
+    cost: StepCost
+    entries: int  # of one agent's tables
+    max_awake: int
+    max_steps: int
+    roughness: float  # the deviation after t steps is likely to be this times sqrt(t)
+
+
+def safe_distances(scores: Floats, drifts: Floats, options: Array, steps: int) -> Floats:
+    """Return the least lead of each agent's option over its others, along its straight lines.
+
+    `scores` and their `drifts` in a step are [alternative, agent]. `options` are those in use.
+    """
+    agents = np.arange(len(options))
+    distances = np.full(len(options), math.inf)
+    handicaps = np.zeros((len(scores) + 1, len(options)))  # the first strategy's score is zero
+    for moved in (scores, scores + steps * drifts):
+        handicaps[0] = 0
+        handicaps[1:] = moved
+        own = handicaps[options, agents]
+        handicaps[options, agents] = math.inf
+        distances = np.minimum(distances, handicaps.min(axis=0) - own)
+    return distances
+
+
+def best_budget(allowances: Floats, outlook: Outlook) -> float | None:
+    """Return the budget that makes the steps cheapest, or None if sleeping does not pay.
+
+    Each agent can sleep under any budget up to its allowance. A larger budget keeps more agents
+    awake, but makes for a longer block.
+    """
+    agents = len(allowances)
+    awake = np.arange(QUARTET, min(outlook.max_awake + 1, agents), QUARTET)
+    if not len(awake):
+        return None
+    budgets = np.maximum(np.sort(allowances)[awake], 0)
+    steps = np.clip((budgets / outlook.roughness) ** 2, 1e-9, outlook.max_steps)
+    entry_seconds = _CATCH_UP_SECONDS * agents + _COPY_SECONDS * awake
+    seconds = outlook.cost.of(awake) + (_BLOCK_SECONDS + outlook.entries * entry_seconds) / steps
+    best = seconds.argmin()
+    if seconds[best] > (1 - _LEAST_SAVING) * outlook.cost.of(agents):
+        return None
+    return float(budgets[best])

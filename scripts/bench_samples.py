@@ -1,0 +1,130 @@
+"""The sections of `bench.py` that time whole samples beside the first release, on equal numbers."""
+
+import json
+import os
+import platform
+import subprocess
+import sys
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import NamedTuple
+
+from timing import BASE_GAME, GAUSSIAN, ONLY_AVX2, TWO_LEVELS, Keys, first_release, print_row
+
+
+class Work(NamedTuple):
+    """A point, and how many times as fast as the first release it is to run."""
+
+    name: str
+    model: Keys
+    run: Keys
+    least: float
+
+
+def _steps(count: float, **run: object) -> Keys:
+    """Return the `run` keys of one sample that is measured over the second half of its steps."""
+    return {"samples": 1, "equilibration": count // 2, "measurement": count // 2, **run}
+
+
+def _two_levels(agents: int, alpha: float, spread: float = 0.5) -> Keys:
+    return {"agents": agents, "alpha": alpha, "comfort": TWO_LEVELS | {"spread": spread}}
+
+
+SKIPPING = [
+    Work("On-line, N = 4000, α = 0.1, 6,000 P steps", _two_levels(4000, 0.1), _steps(2.4e6), 3),
+    Work("The same at α = 0.02", _two_levels(4000, 0.02), _steps(4.8e5, samples=4), 6),
+    Work("N = 300, α = 0.1, spread 0.01, `auto`", _two_levels(300, 0.1, 0.01), {"samples": 8}, 2.5),
+    Work(
+        "Batch, N = 2000, α = 0.1, 4,000 steps",
+        _two_levels(2000, 0.1),
+        _steps(4000, dynamics="batch", samples=4),
+        3,
+    ),
+    *(
+        Work(
+            f"One level, {dynamics}, N = {agents}, α = {alpha}, `auto`",
+            {"agents": agents, "alpha": alpha},
+            {"dynamics": dynamics, "samples": samples},
+            0.97,
+        )
+        for dynamics, agents, alpha, samples in [
+            ("online", 300, 0.1, 32),
+            ("online", 300, 8, 4),
+            ("online", 2000, 0.1, 4),
+            ("online", 1000, 8, 1),
+            ("batch", 300, 0.1, 32),
+            ("batch", 300, 8, 4),
+        ]
+    ),
+]
+RULES = [
+    Work("N = 1024, decision noise", BASE_GAME | {"temperature": 1}, _steps(2e4), 8),
+    Work(
+        "N = 1024, Arthur's bar, 6 predictors", {"agents": 1024, "forecasters": {}}, _steps(1e4), 10
+    ),
+    Work("N = 100, Arthur's bar, 6 predictors", {"agents": 100, "forecasters": {}}, _steps(5e4), 3),
+    Work("N = 1024, dilution", BASE_GAME | {"connectivity": 0.5}, _steps(2e4), 3),
+    Work("N = 1024, three strategies", BASE_GAME | {"strategies": 3}, _steps(1e5), 2),
+    Work(
+        "N = 1024, individually fluctuating Gaussian levels",
+        BASE_GAME | {"comfort": GAUSSIAN | {"fluctuation": "individual"}},
+        _steps(1e5),
+        1.5,
+    ),
+]
+ROUNDS = 7
+
+
+@contextmanager
+def sample_timer(environment: Mapping[str, str]) -> Iterator[subprocess.Popen[str]]:
+    """Keep a process of `sample_timer.py` running, so that no timing includes its start."""
+    command = [sys.executable, Path(__file__).with_name("sample_timer.py")]
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    with subprocess.Popen(command, env=os.environ | environment, **pipes) as process:
+        yield process
+
+
+def seconds_and_digest(timer: subprocess.Popen[str], work: Work) -> tuple[float, str]:
+    """Have a timer play some work."""
+    print(json.dumps({"model": work.model, "run": work.run}), file=timer.stdin, flush=True)
+    took, digest = timer.stdout.readline().split()
+    return float(took), digest
+
+
+def speed_ups(works: list[Work], release: Keys, processor: Keys) -> Iterator[tuple[float, float]]:
+    """Yield this code's fastest time for each work, and how many times as long the release took."""
+    with sample_timer(processor) as ours, sample_timer(release | processor) as released:
+        for work in works:
+            rounds = [
+                (seconds_and_digest(ours, work), seconds_and_digest(released, work))
+                for _ in range(ROUNDS)
+            ]
+            if len({digest for pair in rounds for _, digest in pair}) > 1:
+                sys.exit(f"{work.name}: the numbers differ from the first release's")
+            our_time, released_time = (min(side)[0] for side in zip(*rounds, strict=True))
+            yield our_time, released_time / our_time
+
+
+def _compare(folder: Path, works: list[Work]) -> None:
+    """Print each work's speed-up, and then the share of it that is left with AVX2 alone."""
+    release = first_release(folder)
+    gains = []
+    for work, (took, ratio) in zip(works, speed_ups(works, release, {}), strict=True):
+        print_row(f"{work.name} ({took:.3f} s)", ratio, "× as fast", least=work.least)
+        gains.append(ratio)
+    if platform.machine() != "x86_64":
+        return
+    for work, gain, (_, ratio) in zip(
+        works, gains, speed_ups(works, release, ONLY_AVX2), strict=True
+    ):
+        least = work.least if work.least < 1 else float(f"{max(gain, work.least) / 2:.2g}")
+        print_row(f"AVX2 only: {work.name}", ratio, "× as fast", least=least)
+
+
+def skipping(folder: Path) -> None:
+    _compare(folder, SKIPPING)
+
+
+def rules(folder: Path) -> None:
+    _compare(folder, RULES)
