@@ -3,7 +3,17 @@
 from typing import Any
 
 from ..simd.compiled import inline
-from ..simd.lanes import Vector, integers, leading_bits, load, maximum, minimum, push_field, store
+from ..simd.lanes import (
+    Vector,
+    integers,
+    leading_bits,
+    load,
+    maximum,
+    minimum,
+    push_field,
+    store,
+    times_code,
+)
 from ..simd.packing import FIELDS, LOW_BITS
 from .actions import action_codes, alternative_count, group_count
 from .state import Rules, State
@@ -17,10 +27,10 @@ def _load_or_zero(array: Any, index: int) -> Vector:
 
 
 @inline
-def _top_code_times(codes: Vector, factor: Any) -> Vector:
-    """Return the code in each lane's top field times `factor`; zero if that rule is off."""
+def code_times(codes: Vector, field: int, factor: Any) -> Vector:
+    """Return the code in a field of each lane times `factor`; zero if that rule is off."""
     if factor is not None:
-        return (codes >> 30) * factor
+        return times_code(codes, field, factor)
     return integers(0)
 
 
@@ -86,25 +96,26 @@ def learn(
     leads = integers(0)
     for alternative in range(alternatives):
         entry = load(state.tables, (pattern * alternatives + alternative) * groups + group)
-        # The fields are taken from the last to the first, each shifted to the top in its turn.
+        # The fields are taken from the last to the first, four at a time from the top.
         minus_xi = minus_xi_codes(entry) << idle_bits
         actions = action_codes(state, rules, pattern, group) << idle_bits
         shift_signs = (_load_or_zero(rules.shift_signs, group) | LOW_BITS) << idle_bits
         for quartet in range(0, fields, 4):
             for member in range(4):
+                field = FIELDS - 1 - member
                 index = group * FIELDS + fields - 1 - quartet - member
                 level = load(state.levels, index) + _load_or_zero(rules.level_offsets, index)
-                level = level + _top_code_times(shift_signs, rules.two_level_shift)
-                own_impact = _top_code_times(actions, rules.impact)
+                level = level + code_times(shift_signs, field, rules.two_level_shift)
+                own_impact = code_times(actions, field, rules.impact)
                 excess = shape_payoff(seen - level - own_impact, rules.sign_payoff)
-                gain = less_threshold((minus_xi >> 30) * excess, rules.threshold, 1)
+                gain = less_threshold(times_code(minus_xi, field, excess), rules.threshold, 1)
 
                 index += alternative * groups * FIELDS
                 score = decay(load(state.live_scores, index), retention) + gain
                 store(state.live_scores, index, score)
                 leads = push_field(leads, preference(score, rules.threshold))
 
-                minus_xi = minus_xi << 2
-                actions = actions << 2
-                shift_signs = shift_signs << 2
+            minus_xi = minus_xi << 8
+            actions = actions << 8
+            shift_signs = shift_signs << 8
     return leads

@@ -56,17 +56,16 @@ def _count_attendances(state: State, rules: Rules, attendances: Array) -> None:
         attendances[pattern] = attendance_for(state, rules, pattern)
 
 
-def choices_for(options: Array, alternatives: int) -> Array:
-    """Return the `choices` of a `State` in which each agent uses the option with this number."""
-    choices = aligned_zeros((alternatives, packed_size(len(options))), np.int32)
-    for alternative, row in enumerate(choices, 1):
-        row[:] = pack(options == alternative)
+def choices_for(in_use: Array) -> Array:
+    """Return the `choices` of a `State`, from flags [alternative, agent]."""
+    choices = aligned_zeros((len(in_use), packed_size(in_use.shape[1])), np.int32)
+    for row, flags in zip(choices, in_use, strict=True):
+        row[:] = pack(flags)
     return choices
 
 
-def attendances_with(state: State, rules: Rules, options: Array) -> NDArray[np.int32]:
-    """Return the attendance for each pattern, if each agent uses the option with this number."""
-    choices = choices_for(options, len(state.choices))
+def attendances_with(state: State, rules: Rules, choices: Array) -> NDArray[np.int32]:
+    """Return the attendance for each pattern, if the agents make these choices."""
     attendances = np.zeros(len(state.tables), np.int32)
     # Only these two rules bear on the actions, so the other games can share the compiled code.
     action_rules = Rules(alternatives=rules.alternatives, threshold=rules.threshold)

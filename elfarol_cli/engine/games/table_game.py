@@ -24,7 +24,7 @@ from .state import NARROW_LIMIT, QUANTILE_BITS, Array, Rules, State, Sums, Table
 _PATTERN_BY_PATTERN_RULES = {"fluctuation", "impact", "payoff", "connectivity"}
 # A narrow score keeps only its sign, and these need its size.
 _WIDE_SCORE_RULES = {"alternatives", "retention", "inverse_temperature"}
-_NO_WATCH = new_watch(np.zeros(0), 0)
+_NO_WATCH = new_watch(np.zeros(0), patterns=0, start=0)
 
 
 @lru_cache(maxsize=4)
@@ -202,10 +202,9 @@ class TableGame:
         play = self.watched_loop(example)
         return lambda sums, start, stop: play(sums, _NO_WATCH, start, stop)
 
-    def options(self) -> Array:
-        """Return the number of the option that each agent is using."""
-        in_use = unpack(self.state.choices, self.agents) >> 1
-        return (in_use * np.arange(1, len(in_use) + 1)[:, None]).sum(axis=0)
+    def in_use(self) -> NDArray[np.bool_]:
+        """Return which alternative each agent is using, if any, as flags [alternative, agent]."""
+        return unpack(self.state.choices, self.agents) >= 2
 
     def scores(self) -> Floats:
         """Return q[alternative, agent] in the paper's units."""
@@ -231,10 +230,10 @@ class TableGame:
         lead_per_score = 1 if self.model.grand_canonical else 2
         return np.rint((points[:1] - points[1:]) / lead_per_score) + 0.0
 
-    def part(self, members: subset.Indices, options: Array) -> "TableGame":
+    def part(self, members: subset.Indices, choices: Array) -> "TableGame":
         """Return the game of some agents alone, as it stands, with the same random numbers.
 
-        Each of the others keeps to its entry in `options`, and the members start from theirs.
+        Each of the others keeps to what the packed `choices` say, and the members start from theirs.
         """
         whole = self.state
         scores = subset.values_of(whole.scores, members)
@@ -248,12 +247,12 @@ class TableGame:
             scores=scores,
             live_scores=self._live_scores(scores),
             levels=subset.values_of(whole.levels, members),
-            choices=subset.choices_for(options[members], len(scores)),
+            choices=subset.choices_for(unpack(choices, self.agents)[:, members] >= 2),
             switched=aligned_zeros((packed_size(len(members)),), np.int32),
             fixed_attendance=np.zeros(self.patterns, np.int32),
         )
-        of_everybody = subset.attendances_with(whole, self.rules, options)
-        of_members = subset.attendances_with(part.state, self.rules, options[members])
+        of_everybody = subset.attendances_with(whole, self.rules, choices)
+        of_members = subset.attendances_with(part.state, self.rules, part.state.choices)
         part.state.fixed_attendance[:] = of_everybody - of_members
         if self.rules.speculators is not None:
             part.rules = part.rules._replace(speculators=pack(part.has_choice))
@@ -267,7 +266,8 @@ class TableGame:
 
         `shares` [option, agent] says which, and gives the members their first scores.
         """
-        game = self.part(members, shares.argmax(axis=0))
+        alternatives = np.arange(1, self.model.alternatives + 1)[:, None]
+        game = self.part(members, subset.choices_for(shares.argmax(axis=0) == alternatives))
         game.state.scores[:, : len(members)] = self._scores_for(shares[:, members])
         if game.rules.choice_counters is not None:
             game.rules = game.rules._replace(**_choice_counters(len(members)))

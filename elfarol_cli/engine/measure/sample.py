@@ -61,7 +61,7 @@ class Sample:
         self._halves = (estimators.new_sums(self.game), estimators.new_sums(self.game))
         self._skipping = None
         if isinstance(self.game, TableGame) and allows_skipping(model):
-            self._skipping = SkippingLoop(self.game, cost.step_cost(model, run))
+            self._skipping = SkippingLoop(self.game, self._halves[0], cost.step_cost(model, run))
         self._play = self._skipping.play if self._skipping else self.game.step_loop(self._halves[0])
         self._steps_a_call = max(1, int(_CALL_SECONDS / cost.step_seconds(model, run)))
         self._series = np.zeros((0, 2))

@@ -215,6 +215,37 @@ def push_field(typing: Any, fields: Any, source: Any) -> Any:
     return INTEGERS(INTEGERS, INTEGERS), emit
 
 
+def _has_mask_registers(context: Any) -> bool:
+    """Return whether the processor can leave chosen lanes out of an operation at no cost."""
+    return "+avx512f" in context.codegen().magic_tuple()[2]
+
+
+@intrinsic
+def times_code(typing: Any, codes: Any, field: Any, value: Any) -> Any:
+    """Return `value` times the code (0, +1 or -1) that each lane has in the field of this number.
+
+    With mask registers, two tests of a bit are quicker than two shifts and a product.
+    """
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        def repeated(number: int) -> Any:
+            return ir.Constant(_VECTOR, [number] * LANES)
+
+        def has_bit(bit: int) -> Any:
+            mask = builder.shl(repeated(bit), shift)
+            return builder.icmp_unsigned("!=", builder.and_(args[0], mask), repeated(0))
+
+        shift = builder.mul(_convert(context, builder, args[1], field, INTEGERS), repeated(2))
+        factor = _convert(context, builder, args[2], value, INTEGERS)
+        if _has_mask_registers(context):
+            signed = builder.select(has_bit(2), builder.neg(factor), factor)
+            return builder.select(has_bit(1), signed, repeated(0))
+        at_top = builder.shl(args[0], builder.sub(repeated(30), shift))
+        return builder.mul(builder.ashr(at_top, repeated(30)), factor)
+
+    return INTEGERS(INTEGERS, field, value), emit
+
+
 @intrinsic
 def popcount(typing: Any, value: Any) -> Any:
     """Return the number of bits that are set, in each lane or in one 64-bit word."""

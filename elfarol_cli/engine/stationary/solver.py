@@ -82,7 +82,7 @@ class Solver:
         caps = aligned_zeros((padded_size(model.agents),), np.float64)
         caps[: model.agents] = _may_switch(game)
         shares = _aligned_copy(np.tile(caps / model.options, (model.alternatives, 1)))
-        first_options = np.zeros(model.agents, int)
+        first_options = np.zeros_like(game.state.choices)
         attendance = subset.attendances_with(game.state, game.rules, first_options).astype(float)
         control = np.zeros(3)
         control[MOVING] = caps.sum() * model.alternatives

@@ -40,15 +40,30 @@ class Watch(NamedTuple):
     excesses: Array  # float64 [probe, pattern]: G
     payoff_excesses: Array  # the same, over the steps at which the payoffs are read
     expected: Array  # float64 [probe, pattern]: E
-    pace: int = 0  # the most that the straight lines add to the deviation in a step
-    start: int = 0  # the block's first step
+    start: int  # the block's first step
     budget: float = math.inf
+    pace: int = 0  # the most that the straight lines add to the deviation in a step
 
 
-def new_watch(probes: Array, patterns: int) -> Watch:
+def new_watch(probes: Array, patterns: int, start: int) -> Watch:
     """Return a `Watch` with empty sums, no forecast and no limit."""
-    sums = aligned_zeros((3, len(probes), whole_vectors(patterns)), np.float64)
-    return Watch(probes.astype(np.int32), *sums)
+    excesses, of_payoffs, expected = aligned_zeros((3, len(probes), whole_vectors(patterns)), float)
+    return Watch(probes.astype(np.int32), excesses, of_payoffs, expected, start)
+
+
+def with_budget(watch: Watch, budget: float) -> Watch:
+    """Return a watch that ends its block when the deviation could pass `budget`."""
+    pace = math.ceil(np.abs(watch.expected).sum(axis=1).max()) + 1
+    return watch._replace(budget=budget, pace=pace)
+
+
+def leads(scores: Array, in_use: Array) -> Array:
+    """Return by how much each agent's strategy in use leads the best of its others.
+
+    The arguments are [alternative, agent]. The lowest score leads, and the first strategy's is zero.
+    """
+    own = scores * in_use
+    return (scores - own).min(axis=0) - own.sum(axis=0)
 
 
 def probe_levels(state: State, rules: Rules) -> Array:
@@ -68,9 +83,9 @@ def stray_per_deviation(rules: Rules) -> int:
     return 2 if rules.impact else 1
 
 
-def deviation_after(watch: Watch, steps: int) -> float:
-    """Return the deviation of a block that has ended after so many steps."""
-    return float(np.abs(watch.excesses - steps * watch.expected).sum(axis=1).max())
+def deviation_at(watch: Watch, step: int) -> float:
+    """Return the deviation when `step` begins."""
+    return float(np.abs(watch.excesses - (step - watch.start) * watch.expected).sum(axis=1).max())
 
 
 @inline

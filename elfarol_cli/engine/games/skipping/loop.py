@@ -1,83 +1,60 @@
 """A step loop that plays in blocks, each among the agents who might switch in it."""
 
-import math
-
 import numpy as np
 
 from ....distributions import Floats
 from ...simd.packing import pack, padded_size
 from .. import subset
 from ..choice import NEGLIGIBLE_EXPONENT
-from ..state import USAGE_READINGS, Array, Sums
+from ..state import USAGE_READINGS, Sums
 from ..table_game import TableGame
 from . import bound, catching_up, planning
-from .bound import Watch
 from .coverage import first_sleep, max_copy_bytes
+from .forecast import Forecast
 from .planning import Outlook, StepCost
 
-_WARM_UP_SECONDS = 3e-4
+_WARM_UP_SECONDS = 2e-3  # a shorter run would not repay the planning
 _EXACT = 2.0**52  # two whole numbers up to this size add up exactly in float64
 _ROUNDING = 1e-9  # more than the relative error of a sum over the patterns
 
 
-class _Block:
-    """Steps in which only the `awake` agents are played; or all of them, if that is None."""
+class _Awake:
+    """The agents who are played in a block, with a game and sums of their own."""
 
-    def __init__(
-        self, game: TableGame, sums: Sums, watch: Watch, stop: int, awake: subset.Indices | None
-    ) -> None:
-        self.watch = watch
-        self.step = watch.start
-        self.stop = stop
-        self.awake = awake
-        self._game = game
-        self._sums = sums
-        self._readings_before = sums.totals[USAGE_READINGS]
-        self._part = game
-        self._part_sums = sums
-        if awake is not None:
-            self._part = game.part(awake, game.options())
-            self._part_sums = sums._replace(
-                usage=subset.values_of(sums.usage, awake),
-                payoff=subset.values_of(sums.payoff, awake),
-            )
-        self._play = self._part.watched_loop(sums)
-
-    def play_until(self, stop: int) -> None:
-        """Play up to a step, or to the block's end. The bound may bring that end forward."""
-        self.step, is_over_budget = self._play(
-            self._part_sums, self.watch, self.step, min(stop, self.stop)
+    def __init__(self, game: TableGame, sums: Sums, members: subset.Indices) -> None:
+        self.game = game.part(members, game.state.choices)
+        self.sums = sums._replace(
+            usage=subset.values_of(sums.usage, members),
+            payoff=subset.values_of(sums.payoff, members),
         )
-        if is_over_budget:
-            self.stop = self.step
+        self.play = self.game.watched_loop(sums)
+        self._members = members
+        self._whole_game = game
+        self._whole_sums = sums
+        self._readings_before = sums.totals[USAGE_READINGS]
 
-    def catch_up(self) -> None:
-        """Give the whole game and its sums all that they would have had if nobody had slept."""
-        if self.awake is None:
-            return
-        game = self._game
-        state = game.state
-        sums = self._sums
-        watch = self.watch
-        visits = (self.step - watch.start) * game.visits_a_step
-        gains = catching_up.score_gains(state, game.rules, watch.probes, watch.excesses, visits)
-        state.scores[...] += gains
+    def _catch_up_sleepers(self, watch: bound.Watch, stop: int) -> None:
+        """Treat every agent of the whole game as if it had kept to its strategy."""
+        game = self._whole_game
+        sums = self._whole_sums
+        steps = stop - watch.start
+        game.state.scores[...] += catching_up.score_gains(game, watch.probes, watch.excesses, steps)
         if readings := int(sums.totals[USAGE_READINGS] - self._readings_before):
-            in_use = game.options() == np.arange(1, len(sums.usage) + 1)[:, None]
-            sums.usage[:, : game.agents] += readings * in_use
+            sums.usage[:, : game.agents] += readings * game.in_use()
         if sums.payoff_stride:
-            excesses = watch.payoff_excesses
-            sums.payoff[...] += catching_up.payoff_gains(state, game.rules, watch.probes, excesses)
+            sums.payoff[...] += catching_up.payoff_gains(game, watch.probes, watch.payoff_excesses)
 
-        count = len(self.awake)
-        state.scores[:, self.awake] = self._part.state.scores[:, :count]
-        sums.usage[:, self.awake] = self._part_sums.usage[:, :count]
-        sums.payoff[self.awake] = self._part_sums.payoff[:count]
-        has_switched = np.zeros(game.agents, bool)
-        has_switched[self.awake] = ~self._part.frozen()
-        state.switched[...] |= pack(has_switched)
-        # Playing no steps lets everybody choose afresh: the last step may have turned a sleeper.
-        game.watched_loop(sums)(sums, watch, self.step, self.step)
+    def rejoin(self, watch: bound.Watch, stop: int) -> None:
+        """Give the whole game the scores, switches and sums that it would have had without sleep."""
+        self._catch_up_sleepers(watch, stop)
+        whole = self._whole_game
+        members = self._members
+        whole.state.scores[:, members] = self.game.state.scores[:, : len(members)]
+        self._whole_sums.usage[:, members] = self.sums.usage[:, : len(members)]
+        self._whole_sums.payoff[members] = self.sums.payoff[: len(members)]
+        has_switched = np.zeros(whole.agents, bool)
+        has_switched[members] = ~self.game.frozen()
+        whole.state.switched[...] |= pack(has_switched)
 
 
 class SkippingLoop:
@@ -87,49 +64,65 @@ class SkippingLoop:
     the sums are read, changed or exchanged.
     """
 
-    def __init__(self, game: TableGame, cost: StepCost) -> None:
+    def __init__(self, game: TableGame, example: Sums, cost: StepCost) -> None:
         self._game = game
         self._cost = cost
-        self._probes = bound.probe_levels(game.state, game.rules)
-        self._block: _Block | None = None
-        self._age = 0  # the steps in all the finished blocks
-        self._expected: Floats | None = None
-        self._roughness = math.inf
+        self._play_all = game.watched_loop(example)
+        self._forecast = Forecast(game)
         self._warm_up = max(
-            first_sleep(game.model, game.run) // 2, int(_WARM_UP_SECONDS / cost.of(game.agents))
+            first_sleep(game.model, game.run), int(_WARM_UP_SECONDS / cost.of(game.agents))
         )
+        state = game.state
+        self._largest_move = game.visits_a_step * (
+            game.model.agents * state.action_unit + state.max_move
+        )
+        # The present block. There is none while `_watch` is None.
+        self._watch: bound.Watch | None = None
+        self._awake: _Awake | None = None  # None if nobody sleeps
+        self._step = 0
+        self._stop = 0
 
     def play(self, sums: Sums, start: int, stop: int) -> None:
         """Play steps `start` to `stop` - 1, and add them to `sums`."""
-        step = start
-        while step < stop:
-            block = self._block = self._block or self._new_block(sums, step)
-            block.play_until(stop)
-            step = block.step
-            if step == block.stop:
-                self.wake()
+        self._step = start
+        while self._step < stop:
+            watch = self._watch = self._watch or self._begin_block(sums)
+            play = self._awake.play if self._awake else self._play_all
+            own_sums = self._awake.sums if self._awake else sums
+            self._step, is_over_budget = play(own_sums, watch, self._step, min(stop, self._stop))
+            if is_over_budget or self._step == self._stop:
+                self._end_block(watch)
 
     def wake(self) -> None:
-        """End the present block, so that the game and the sums are up to date."""
-        if self._block:
-            self._block.catch_up()
-            self._revise_forecast(self._block.watch, self._block.step - self._block.watch.start)
-            self._block = None
+        """Bring the game and the sums up to date."""
+        if self._watch and self._awake:
+            self._end_block(self._watch)
 
-    def _revise_forecast(self, watch: Watch, steps: int) -> None:
-        """Take in a finished block. The later a step is, the more it counts."""
-        if self._expected is not None:
-            self._roughness = (bound.deviation_after(watch, steps) + 1) / math.sqrt(steps)
-        self._age += steps
-        kept = (1 - steps / self._age) ** 3
-        self._expected = kept * watch.expected + (1 - kept) / steps * watch.excesses
+    def _begin_block(self, sums: Sums) -> bound.Watch:
+        """Decide on a block's greatest length, and on who sleeps in it. Return its watch."""
+        age = self._forecast.age
+        steps = max(1, min(max(self._warm_up // 2, age), int(_EXACT / self._largest_move)))
+        self._stop = self._step + steps
+        watch = self._forecast.begin_block(self._step)
+        if age < self._warm_up - 1 or np.abs(self._game.state.scores).max() > _EXACT:
+            return watch
+        allowances = self._allowances(self._forecast.drifts(watch), steps)
+        budget = planning.best_budget(allowances, self._outlook(steps))
+        if budget is None:
+            return watch
+        may_switch = allowances < budget
+        may_switch[allowances.argmin()] = True  # a game needs one player at least
+        self._awake = _Awake(self._game, sums, np.flatnonzero(may_switch))
+        return bound.with_budget(watch, budget)
 
-    def _largest_move(self) -> int:
-        """Return the most that any step can move a score."""
-        game = self._game
-        return game.visits_a_step * (
-            game.model.agents * game.state.action_unit + game.state.max_move
-        )
+    def _end_block(self, watch: bound.Watch) -> None:
+        if self._awake:
+            self._awake.rejoin(watch, self._step)
+            # Playing no steps lets everybody choose afresh: the last may have turned a sleeper.
+            self._play_all(self._awake.sums, watch, self._step, self._step)
+        self._forecast.end_block(watch, self._step)
+        self._watch = None
+        self._awake = None
 
     def _allowances(self, drifts: Floats, steps: int) -> Floats:
         """Return the largest budget under which each agent can sleep for so many steps."""
@@ -137,49 +130,22 @@ class SkippingLoop:
         if game.model.options == 1:
             return np.full(game.agents, _EXACT)
         scores = game.state.scores[:, : game.agents]
-        distances = planning.safe_distances(scores, drifts, game.options(), steps)
+        in_use = game.in_use()
+        at_end = scores + steps * drifts[:, : game.agents]
+        leads = np.minimum(bound.leads(scores, in_use), bound.leads(at_end, in_use))
         if game.rules.inverse_temperature:
-            distances -= (1 + _ROUNDING) * NEGLIGIBLE_EXPONENT / game.rules.inverse_temperature
-        distances -= _ROUNDING * steps * self._largest_move() + 4
-        distances[~game.has_choice] = _EXACT
-        return distances / bound.stray_per_deviation(game.rules)
+            leads -= (1 + _ROUNDING) * NEGLIGIBLE_EXPONENT / game.rules.inverse_temperature
+        leads -= _ROUNDING * steps * self._largest_move + 4
+        leads[~game.has_choice] = _EXACT
+        return leads / bound.stray_per_deviation(game.rules)
 
-    def _choose_awake(self, watch: Watch, steps: int) -> tuple[Array | None, float]:
-        """Return who must be played in a block of up to so many steps, and the block's budget."""
-        game = self._game
-        state = game.state
-        if self._age < 2 * self._warm_up or np.abs(state.scores).max() > _EXACT:
-            return None, math.inf
-        patterns, alternatives, _ = state.tables.shape
-        room = max_copy_bytes(state.tables.nbytes) / state.tables.nbytes
-        outlook = Outlook(
+    def _outlook(self, steps: int) -> Outlook:
+        tables = self._game.state.tables
+        room = max_copy_bytes(tables.nbytes) / tables.nbytes
+        return Outlook(
             cost=self._cost,
-            entries=patterns * alternatives,
-            max_awake=int(room * padded_size(game.agents)),
+            entries=tables.shape[0] * tables.shape[1],
+            max_awake=int(room * padded_size(self._game.agents)),
             max_steps=steps,
-            roughness=self._roughness,
+            roughness=self._forecast.roughness,
         )
-        # Drifts can only lower the allowances, so a first look does without them.
-        if planning.best_budget(self._allowances(np.zeros(1), steps), outlook) is None:
-            return None, math.inf
-        drifts = catching_up.score_gains(
-            state, game.rules, watch.probes, watch.expected, game.visits_a_step
-        )
-        allowances = self._allowances(drifts[:, : game.agents], steps)
-        budget = planning.best_budget(allowances, outlook)
-        if budget is None:
-            return None, math.inf
-        may_switch = allowances < budget
-        may_switch[allowances.argmin()] = True  # a game needs one player at least
-        return np.flatnonzero(may_switch), budget
-
-    def _new_block(self, sums: Sums, start: int) -> _Block:
-        steps = max(self._warm_up, self._age)
-        steps = max(1, min(steps, int(_EXACT / self._largest_move())))
-        watch = bound.new_watch(self._probes, self._game.patterns)
-        if self._expected is not None:
-            watch.expected[...] = self._expected
-        awake, budget = self._choose_awake(watch, steps)
-        pace = math.ceil(np.abs(watch.expected).sum(axis=1).max()) + 1
-        watch = watch._replace(pace=pace, start=start, budget=budget)
-        return _Block(self._game, sums, watch, start + steps, awake)

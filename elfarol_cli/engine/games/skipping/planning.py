@@ -1,6 +1,5 @@
-"""Who sleeps through the next block. Only `safe_distances` bears on the numbers being right."""
+"""Who sleeps through the next block. This bears on the speed alone, and never on a number."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -9,9 +8,9 @@ from ....distributions import Floats
 from ...simd.packing import QUARTET
 from ..state import Array
 
-_CATCH_UP_SECONDS = 4e-10  # for each entry of the tables: its gains, and its drift
+_CATCH_UP_SECONDS = 2e-10  # for each entry of the tables
 _COPY_SECONDS = 7e-10  # for each entry of the tables of those who stay awake
-_BLOCK_SECONDS = 4e-4  # for any block, in Python
+_BLOCK_SECONDS = 3e-4  # for any block, in Python
 _LEAST_SAVING = 0.1
 
 
@@ -33,23 +32,6 @@ class Outlook(NamedTuple):
     max_awake: int
     max_steps: int
     roughness: float  # the deviation after t steps is likely to be this times sqrt(t)
-
-
-def safe_distances(scores: Floats, drifts: Floats, options: Array, steps: int) -> Floats:
-    """Return the least lead of each agent's option over its others, along its straight lines.
-
-    `scores` and their `drifts` in a step are [alternative, agent]. `options` are those in use.
-    """
-    agents = np.arange(len(options))
-    distances = np.full(len(options), math.inf)
-    handicaps = np.zeros((len(scores) + 1, len(options)))  # the first strategy's score is zero
-    for moved in (scores, scores + steps * drifts):
-        handicaps[0] = 0
-        handicaps[1:] = moved
-        own = handicaps[options, agents]
-        handicaps[options, agents] = math.inf
-        distances = np.minimum(distances, handicaps.min(axis=0) - own)
-    return distances
 
 
 def best_budget(allowances: Floats, outlook: Outlook) -> float | None:
