@@ -9,7 +9,7 @@ another sign than the whole score. The parts are rebalanced before the margin ru
 from typing import Any
 
 from ..simd.compiled import inline
-from ..simd.lanes import integers, load, maximum, minimum, store
+from ..simd.lanes import integers, load, maximum, minimum, rarely, store
 from ..simd.packing import LANES
 from .state import State
 
@@ -36,7 +36,7 @@ def split_scores(state: State, narrow_limit: Any) -> int:
 @inline
 def allow_move(state: State, margin: int, move: int, narrow_limit: Any) -> int:
     """Make it safe for every score to move by up to `move`, and return the margin after that."""
-    if narrow_limit is not None and margin < move:
+    if narrow_limit is not None and rarely(margin < move):
         return split_scores(state, narrow_limit) - move
     return margin - move
 

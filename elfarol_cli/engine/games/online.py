@@ -3,7 +3,7 @@
 from typing import Any
 
 from ..simd.compiled import Kernel, inline
-from ..simd.lanes import Vector, first_lane, integers, prefetch
+from ..simd.lanes import Vector, first_lane, integers, prefetch, rarely
 from ..simd.packing import FIELDS, GROUP
 from . import draws
 from .actions import (
@@ -97,10 +97,10 @@ def play_online(
         record_visit(sums, pattern, attendance)
         sums.totals[SQUARES] += attendance * attendance
         record_series(sums, step, attendance, 0.0)
-        if step == usage_due:
+        if rarely(step == usage_due):
             record_usage(state, sums, rules.alternatives)
             usage_due += sums.usage_stride
-        if step == payoff_due:
+        if rarely(step == payoff_due):
             record_payoff(state, rules, sums, pattern, attendance)
             on_grid = attendance * state.action_unit
             tally_visit(watch.payoff_excesses, watch.probes, pattern, on_grid, rules.sign_payoff)

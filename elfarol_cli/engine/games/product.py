@@ -160,6 +160,17 @@ def xi_times(tables: Tables, vector: Array) -> Array:
     return target
 
 
+def xi_times_large(tables: Tables, vector: Array) -> Array:
+    """Return what `xi_times` does, for whole numbers of any size that are given as float64."""
+    total = np.zeros((tables.tables.shape[1], padded_size(tables.agents)))
+    while largest := int(np.abs(vector).max()):
+        unit = 1 << max(0, largest.bit_length() - MAX_FACTOR.bit_length())
+        digits = np.trunc(vector / unit)
+        total += unit * xi_times(tables, digits)
+        vector = vector - unit * digits
+    return total
+
+
 def sum_of_xi(tables: Tables) -> Array:
     """Return sum_mu xi^mu, as `xi_times` does."""
     return xi_times(tables, np.ones(len(tables.tables), np.int32))

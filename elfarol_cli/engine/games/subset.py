@@ -6,7 +6,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..simd.compiled import Kernel
-from ..simd.packing import FIELDS, GROUP, LANES, aligned_zeros, pack, packed_size, padded_size
+from ..simd.lanes import gather, integers, load, push_field, store
+from ..simd.packing import (
+    FIELDS,
+    LANES,
+    aligned_zeros,
+    pack,
+    packed_size,
+    padded_size,
+    whole_vectors,
+)
 from .actions import attendance_for
 from .state import Array, Rules, State, Tables
 
@@ -14,33 +23,30 @@ Indices = NDArray[np.intp]
 
 
 @Kernel
-def _copy_fields(source: Any, words: Any, shifts: Any, target: Any) -> None:
-    """Fill each word of `target` with 16 fields of the same row of `source`, from these places."""
+def _copy_fields(source: Any, members: Any, target: Any) -> None:
+    """Fill each row of `target` with the members' fields in that of `source`. -1 is nobody."""
     for row in range(len(source)):
-        for word in range(target.shape[1]):
-            packed = np.uint32(0)
-            for field in range(FIELDS):
-                code = source[row, words[word, field]] >> shifts[word, field] & np.uint32(3)
-                packed |= np.uint32(code << 2 * field)
-            target[row, word] = packed
+        for group in range(target.shape[1] // LANES):
+            first = group * FIELDS
+            packed = integers(0)
+            for index in range(min(first + FIELDS, len(members) // LANES) - 1, first - 1, -1):
+                is_nobody = load(members, index) >> 31  # all ones or all zeros
+                agents = load(members, index) - is_nobody
+                words = gather(source[row], (agents >> 8) * LANES + (agents & LANES - 1))
+                field = agents >> 4 & FIELDS - 1
+                packed = push_field(packed, words << 30 - 2 * field & (is_nobody ^ -1))
+            store(target[row], group, packed)
 
 
 def tables_of(tables: Tables, members: Indices) -> Tables:
     """Return a copy of some agents' strategies, packed as if there were no other agents."""
     patterns, alternatives, width = tables.tables.shape
-    copy = aligned_zeros((patterns, alternatives, packed_size(len(members))), np.int32)
-    agents = np.zeros(padded_size(len(members)), np.uint32)
-    agents[: len(members)] = members
-    by_word = agents.reshape(-1, FIELDS, LANES).transpose(0, 2, 1).reshape(-1, FIELDS)
-    words = np.ascontiguousarray(by_word // GROUP * LANES + by_word % LANES)
-    shifts = np.ascontiguousarray(by_word // LANES % FIELDS * 2, np.uint8)
     rows = patterns * alternatives
-    source = tables.tables.view(np.uint32).reshape(rows, width)
-    _copy_fields(source, words, shifts, copy.view(np.uint32).reshape(rows, copy.shape[2]))
-    if len(members) % GROUP:  # the fields after the last member are to be empty
-        present = pack(np.ones(len(members), bool))[-LANES:].view(np.uint32)
-        copy.view(np.uint32)[..., -LANES:] &= present | present >> 1
-    return Tables(len(members), copy)
+    copy = aligned_zeros((rows, packed_size(len(members))), np.int32)
+    agents = np.full(whole_vectors(len(members)), -1, np.int32)
+    agents[: len(members)] = members
+    _copy_fields(tables.tables.reshape(rows, width), agents, copy)
+    return Tables(len(members), copy.reshape(patterns, alternatives, copy.shape[1]))
 
 
 def values_of(by_agent: Array, members: Indices) -> Array:

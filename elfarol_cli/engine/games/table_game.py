@@ -24,7 +24,6 @@ from .state import NARROW_LIMIT, QUANTILE_BITS, Array, Rules, State, Sums, Table
 _PATTERN_BY_PATTERN_RULES = {"fluctuation", "impact", "payoff", "connectivity"}
 # A narrow score keeps only its sign, and these need its size.
 _WIDE_SCORE_RULES = {"alternatives", "retention", "inverse_temperature"}
-_NO_WATCH = new_watch(np.zeros(0), patterns=0, start=0)
 
 
 @lru_cache(maxsize=4)
@@ -189,7 +188,7 @@ class TableGame:
 
     def watched_loop(self, example: Sums) -> Callable[[Sums, Watch, int, int], tuple[int, bool]]:
         """Return `play_online` or `play_batch` as a function of `sums, watch, start, stop`."""
-        rest = (example, _NO_WATCH, 0, 0)
+        rest = (example, new_watch(np.zeros(2), 0, 0), 0, 0)
         if self.run.dynamics == "online":
             return play_online.bind(self.state, self.rules, then=rest)
         by_pattern = _PATTERN_BY_PATTERN_RULES & set(self.model.rules)
@@ -200,7 +199,8 @@ class TableGame:
     def step_loop(self, example: Sums) -> Callable[[Sums, int, int], object]:
         """Return the function `play(sums, start, stop)`, for sums of the same types as these."""
         play = self.watched_loop(example)
-        return lambda sums, start, stop: play(sums, _NO_WATCH, start, stop)
+        unread = new_watch(np.zeros(2), self.patterns, start=0)
+        return lambda sums, start, stop: play(sums, unread, start, stop)
 
     def in_use(self) -> NDArray[np.bool_]:
         """Return which alternative each agent is using, if any, as flags [alternative, agent]."""

@@ -145,6 +145,32 @@ def store(typing: Any, array: Any, index: Any, value: Any) -> Any:
 
 
 @intrinsic
+def gather(typing: Any, array: Any, indices: Any) -> Any:
+    """Return array.flat[indices], for an int32 array. The bounds are not checked."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        data = context.make_array(array)(context, builder, args[0]).data
+        addresses = builder.gep(data, [args[1]], source_etype=_I32)
+        addresses.type = ir.VectorType(data.type, LANES)  # llvmlite does not work that out
+        everywhere = ir.Constant(ir.VectorType(ir.IntType(1), LANES), [1] * LANES)
+        name = f"llvm.masked.gather.v{LANES}i32.v{LANES}p0"
+        unused = ir.Constant(_VECTOR, None)
+        return _call_llvm(builder, name, _VECTOR, addresses, _I32(4), everywhere, unused)
+
+    return INTEGERS(array, INTEGERS), emit
+
+
+@intrinsic
+def rarely(typing: Any, condition: Any) -> Any:
+    """Return a condition, and have the compiler favour the path on which it is false."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return _call_llvm(builder, "llvm.expect.i1", args[0].type, args[0], cgutils.false_bit)
+
+    return types.boolean(types.boolean), emit
+
+
+@intrinsic
 def prefetch(typing: Any, array: Any, index: Any) -> Any:
     """Ask the processor to start reading what `load` will want."""
 

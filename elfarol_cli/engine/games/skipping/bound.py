@@ -24,7 +24,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...simd.compiled import inline
-from ...simd.lanes import Vector, first_lane, integers, load, maximum, reals, store, sum_lanes
+from ...simd.lanes import (
+    Vector,
+    first_lane,
+    integers,
+    load,
+    maximum,
+    rarely,
+    reals,
+    store,
+    sum_lanes,
+)
 from ...simd.packing import LANES, aligned_zeros, whole_vectors
 from ..learning import shape_payoff
 from ..state import Array, Rules, State
@@ -36,7 +46,7 @@ _LAST_SHARE = 1 / 32  # of the budget: with less left, the checks would come too
 class Watch(NamedTuple):
     """The sums by pattern over a block of steps, and the bound that they must keep to."""
 
-    probes: Array  # int32: levels on the grid; empty if nobody can ever sleep
+    probes: Array  # int32: levels on the grid
     excesses: Array  # float64 [probe, pattern]: G
     payoff_excesses: Array  # the same, over the steps at which the payoffs are read
     expected: Array  # float64 [probe, pattern]: E
@@ -89,9 +99,17 @@ def deviation_at(watch: Watch, step: int) -> float:
 
 
 @inline
+def _probe_count(probes: Any, sign_payoff: Any) -> int:
+    """Return the number of probes: where it can be, as a constant, which saves a loop."""
+    if sign_payoff is not None:
+        return len(probes)
+    return 2
+
+
+@inline
 def tally_visit(excesses: Any, probes: Any, pattern: int, seen: int, sign_payoff: Any) -> None:
     """Add one attendance on the grid to its pattern's G."""
-    for probe in range(len(probes)):
+    for probe in range(_probe_count(probes, sign_payoff)):
         excess = shape_payoff(integers(seen - probes[probe]), sign_payoff)
         excesses[probe, np.uint64(pattern)] += first_lane(excess)
 
@@ -99,7 +117,7 @@ def tally_visit(excesses: Any, probes: Any, pattern: int, seen: int, sign_payoff
 @inline
 def tally_visits(excesses: Any, probes: Any, index: int, seen: Vector, sign_payoff: Any) -> None:
     """Do `tally_visit` for the 16 patterns from 16 * index."""
-    for probe in range(len(probes)):
+    for probe in range(_probe_count(probes, sign_payoff)):
         place = probe * (excesses.shape[1] // LANES) + index
         excess = shape_payoff(seen - probes[probe], sign_payoff)
         store(excesses, place, load(excesses, place) + excess)
@@ -129,4 +147,4 @@ def spend_slack(watch: Watch, slack: int, move: int, step: int) -> int:
     The sum over the patterns is needed only when this limit runs out.
     """
     left = slack - move - watch.pace
-    return left if left >= 0 else slack_at(watch, step)
+    return slack_at(watch, step) if rarely(left < 0) else left

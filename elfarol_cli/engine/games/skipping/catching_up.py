@@ -9,43 +9,40 @@ from ...simd.lanes import Vector, load, maximum, minimum, reals, store, times_co
 from ...simd.packing import FIELDS, LOW_BITS, aligned_zeros
 from ..actions import action_codes, group_count
 from ..learning import code_times, minus_xi_codes
-from ..state import Array, Rules, State
+from ..product import xi_times_large
+from ..state import Array, Rules, State, Tables
 from ..table_game import TableGame
 
 _ENTRIES_A_CALL = 1 << 28  # keeps one call short, so that Ctrl-C is heard
 
 
-@inline
-def _line_through_probes(probes: Any, excesses: Any, pattern: int, sign_payoff: Any) -> Any:
-    """Return a and n for which G^mu(lambda) = a - n lambda. So n is the number of visits."""
-    if sign_payoff is not None:
-        return 0.0, 0.0
-    visits = (excesses[0, pattern] - excesses[1, pattern]) / (probes[1] - probes[0])
-    return excesses[0, pattern] + visits * probes[0], visits
+def _line(probes: Array, excesses: Array) -> Array:
+    """Return a^mu and the visits n^mu, for which a linear payoff has G^mu = a^mu - n^mu lambda."""
+    visits = (excesses[0] - excesses[1]) / (probes[1] - probes[0])
+    return np.array([excesses[0] + visits * probes[0], visits])
 
 
 @inline
 def _summed_excess(
-    probes: Any, excesses: Any, pattern: int, line: Any, level: Vector, sign_payoff: Any
+    probes: Any, terms: Any, pattern: int, level: Vector, sign_payoff: Any
 ) -> Vector:
-    """Return G^mu(lambda) for 16 levels: from the line, or that of the equal probe."""
+    """Return G^mu(lambda) for 16 levels: from `_line`, or from G at the probes under the sign payoff."""
     if sign_payoff is not None:
         summed = reals(0)
         for probe in range(len(probes)):
             distance = maximum(level - probes[probe], probes[probe] - level)
-            summed = summed + reals(1 - minimum(distance, 1)) * excesses[probe, pattern]
+            summed = summed + reals(1 - minimum(distance, 1)) * terms[probe, pattern]
         return summed
-    return line[0] - reals(level) * line[1]
+    return terms[0, pattern] - reals(level) * terms[1, pattern]
 
 
 @Kernel
 def _add_gains(
-    state: State, rules: Rules, probes: Any, excesses: Any, of_payoffs: bool, gains: Any, rows: Any
+    state: State, rules: Rules, probes: Any, terms: Any, of_payoffs: bool, gains: Any, rows: Any
 ) -> None:
     """Add the gains from the patterns rows[0] to rows[1] - 1: to the scores, or to the payoffs."""
     groups = group_count(state)
     for pattern in range(rows[0], rows[1]):
-        line = _line_through_probes(probes, excesses, pattern, rules.sign_payoff)
         for group in range(groups):
             actions = action_codes(state, rules, pattern, group)
             for word in range(group, len(gains) * groups, groups):
@@ -57,9 +54,7 @@ def _add_gains(
                 for field in range(FIELDS):
                     level = load(state.levels, group * FIELDS + field)
                     level = level + code_times(actions, field, rules.impact)
-                    excess = _summed_excess(
-                        probes, excesses, pattern, line, level, rules.sign_payoff
-                    )
+                    excess = _summed_excess(probes, terms, pattern, level, rules.sign_payoff)
                     index = word * FIELDS + field
                     store(gains, index, load(gains, index) + excess * times_code(weights, field, 1))
 
@@ -75,16 +70,27 @@ def _gains(game: TableGame, probes: Array, excesses: Array, of_payoffs: bool) ->
         sign_payoff=game.rules.sign_payoff,
         impact=None if of_payoffs else game.rules.impact,
     )
+    terms = excesses if rules.sign_payoff else _line(probes, excesses)
     patterns_a_call = max(1, _ENTRIES_A_CALL // gains.size)
     for first in range(0, game.patterns, patterns_a_call):
         rows = (first, min(first + patterns_a_call, game.patterns))
-        _add_gains(state, rules, probes, excesses, of_payoffs, gains, rows)
+        _add_gains(state, rules, probes, terms, of_payoffs, gains, rows)
     return gains
+
+
+def _linear_score_gains(game: TableGame, probes: Array, excesses: Array) -> Array:
+    """Return what `_gains` does for whole numbers, far faster, if G is linear and there is no impact."""
+    tables = Tables(game.agents, game.state.tables)
+    at_zero, visits = _line(probes, excesses[:, : game.patterns])
+    return game.state.levels * xi_times_large(tables, visits) - xi_times_large(tables, at_zero)
 
 
 def score_gains(game: TableGame, probes: Array, excesses: Array, steps: int) -> Array:
     """Return -sum_mu xi^mu G^mu(lambda_i + nu b_i), less kappa a visit: [alternative, agent]."""
-    gains = _gains(game, probes, excesses, of_payoffs=False)
+    if game.rules.impact or game.rules.sign_payoff:
+        gains = _gains(game, probes, excesses, of_payoffs=False)
+    else:
+        gains = _linear_score_gains(game, probes, excesses)
     if game.rules.threshold:
         gains[:, : game.agents] -= game.rules.threshold * steps * game.visits_a_step
     return gains
