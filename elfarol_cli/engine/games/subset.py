@@ -52,7 +52,7 @@ def tables_of(tables: Tables, members: Indices) -> Tables:
 def values_of(by_agent: Array, members: Indices) -> Array:
     """Return some agents' entries along an array's last axis, padded to whole groups."""
     copy = aligned_zeros((*by_agent.shape[:-1], padded_size(len(members))), by_agent.dtype)
-    copy[..., : len(members)] = by_agent[..., members]
+    copy[..., : len(members)] = by_agent.take(members, axis=-1)
     return copy
 
 

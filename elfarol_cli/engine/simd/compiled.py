@@ -57,13 +57,12 @@ def _build_folder() -> str:
 
 def _type_key(values: tuple[Any, ...]) -> tuple[Any, ...]:
     """Return all that varies in the types of a kernel's arguments, far faster than Numba does."""
-    key: list[Any] = []
-    for value in values:
-        if isinstance(value, tuple):
-            key.append(_type_key(value))
-        else:
-            key.append(getattr(value, "dtype", type(value)))
-    return tuple(key)
+    return tuple(
+        [
+            _type_key(value) if isinstance(value, tuple) else getattr(value, "dtype", type(value))
+            for value in values
+        ]
+    )
 
 
 class Kernel:

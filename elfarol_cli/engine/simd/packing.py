@@ -7,6 +7,7 @@ the fields of 16 neighbouring agents to the top of the 16 lanes.
 Read as a signed number, a field is a code for 0 (bits 00), +1 (01) or -1 (11).
 """
 
+import ctypes
 import math
 from typing import Any
 
@@ -48,8 +49,8 @@ def aligned_zeros(shape: tuple[int, ...], dtype: DTypeLike) -> NDArray[Any]:
     """Return zeros that start on a cache line, so that no vector straddles two."""
     size = math.prod(shape) * np.dtype(dtype).itemsize
     raw = np.zeros(size + _CACHE_LINE, np.uint8)
-    skip = -raw.__array_interface__["data"][0] % _CACHE_LINE
-    return raw[skip : skip + size].view(dtype).reshape(shape)
+    address = ctypes.addressof(ctypes.c_char.from_buffer(raw))  # far quicker than NumPy's ways
+    return np.ndarray(shape, dtype, raw, -address % _CACHE_LINE)
 
 
 def pack(flags: NDArray[np.bool_]) -> NDArray[np.int32]:

@@ -10,6 +10,9 @@ from . import bound, catching_up
 from .bound import Watch
 
 
+_RECENCY = 2  # the steps up to any age count as that age to this power
+
+
 class Forecast:
     """Means over the steps so far, in which a later step counts for more.
 
@@ -39,7 +42,7 @@ class Forecast:
         steps = stop - watch.start
         self.roughness = (bound.deviation_at(watch, stop) + 1) / math.sqrt(steps)
         self.age += steps
-        kept = (1 - steps / self.age) ** 3
+        kept = (1 - steps / self.age) ** _RECENCY
         weight = (1 - kept) / steps
         self._expected = kept * watch.expected + weight * watch.excesses
         gains = self._game.state.scores - self._scores_before

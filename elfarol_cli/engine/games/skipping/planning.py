@@ -8,8 +8,8 @@ from ....distributions import Floats
 from ...simd.packing import QUARTET
 from ..state import Array
 
-_CATCH_UP_SECONDS = 2e-10  # for each entry of the tables
-_COPY_SECONDS = 7e-10  # for each entry of the tables of those who stay awake
+_CATCH_UP_SECONDS = 8e-11  # for each entry of the tables
+_COPY_SECONDS = 5e-10  # for each entry of the tables of those who stay awake
 _BLOCK_SECONDS = 3e-4  # for any block, in Python
 _LEAST_SAVING = 0.1
 
@@ -45,7 +45,7 @@ def best_budget(allowances: Floats, outlook: Outlook) -> float | None:
     if not len(awake):
         return None
     budgets = np.maximum(np.sort(allowances)[awake], 0)
-    steps = np.clip((budgets / outlook.roughness) ** 2, 1e-9, outlook.max_steps)
+    steps = np.minimum((budgets / outlook.roughness) ** 2 + 1, outlook.max_steps)
     entry_seconds = _CATCH_UP_SECONDS * agents + _COPY_SECONDS * awake
     seconds = outlook.cost.of(awake) + (_BLOCK_SECONDS + outlook.entries * entry_seconds) / steps
     best = seconds.argmin()
