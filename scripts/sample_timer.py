@@ -19,6 +19,7 @@ from elfarol_cli import __version__  # noqa: E402
 
 if __version__ == "0.1.0":
     from elfarol_cli.engine.sample import Sample
+
     from elfarol_cli.spec.grid import Spec as spec_from_text
 else:
     from elfarol_cli.engine.measure.sample import Sample

@@ -1,17 +1,18 @@
-"""Which strategy each agent uses, given the scores."""
+"""Which strategy each agent uses, given the scores.
 
-import math
+With several alternatives or with noise, the alternatives are first marked as candidates, in the
+high bits of `rules.candidates`. An agent uses its last candidate, or else its first strategy.
+"""
+
 from typing import Any
 
 from ..simd.compiled import inline
-from ..simd.lanes import Vector, integers, leading_bits, load, minimum, push_field, reals, store
-from ..simd.packing import FIELDS, GROUP
-from . import draws
+from ..simd.lanes import Vector, integers, leading_bits, load, minimum, push_field, store
+from ..simd.packing import FIELDS
 from .actions import alternative_count, field_count, group_count
 from .learning import preference
+from .logit import draw_remainders
 from .state import Rules, State
-
-NEGLIGIBLE_EXPONENT = 40  # a logit weight of exp(-this) or less counts as zero
 
 
 @inline
@@ -30,70 +31,45 @@ def _adopt(state: State, index: int, group: int, wanted: Vector, speculators: An
 
 
 @inline
-def _logit_weight(exponent: float) -> float:
-    """Return exp(exponent) for an exponent up to 0, without the call where it is 1 or nil."""
-    if exponent == 0:
-        return 1.0
-    return math.exp(exponent) if exponent > -NEGLIGIBLE_EXPONENT else 0.0
+def _mark_by_logit(state: State, rules: Rules, group: int, fields: int, step: int) -> None:
+    """Mark each alternative for which something is left of the agent's random share."""
+    noise: Any = rules.noise
+    alternatives = alternative_count(rules.alternatives)
+    for field in range(fields - 1, -1, -1):
+        draw_remainders(state, noise, alternatives, group * FIELDS + field, step)
+        for alternative in range(alternatives):
+            is_reached = leading_bits(load(noise.remainders, alternative)) ^ -1
+            marks = push_field(load(rules.candidates, alternative), is_reached)
+            store(rules.candidates, alternative, marks)
 
 
 @inline
-def _pick_by_logit(
-    state: State, rules: Any, alternatives: int, group: int, step: int, inverse_temperature: float
-) -> None:
-    """Set a group's `picks` at random, with probabilities proportional to exp(p_a / T)."""
-    scores = state.live_scores
-    for agent in range(group * GROUP, min((group + 1) * GROUP, state.agents)):
-        lowest = 0.0
-        for alternative in range(alternatives):
-            lowest = min(lowest, scores[alternative, agent])
-        first_weight = _logit_weight(inverse_temperature * lowest)
-        total = first_weight
-        for alternative in range(alternatives):
-            total += _logit_weight(inverse_temperature * (lowest - scores[alternative, agent]))
-
-        # Take the weights off a uniform share of their total, until it is used up.
-        left = (
-            draws.uniform(
-                state.choice_key, step * rules.choices_a_step + rules.choice_counters[agent]
-            )
-            * total
-            - first_weight
-        )
-        pick = int(left >= 0)
-        for alternative in range(alternatives - 1):
-            left -= _logit_weight(inverse_temperature * (lowest - scores[alternative, agent]))
-            pick += left >= 0
-        state.picks[agent] = pick
-
-
-@inline
-def _pick_best(state: State, alternatives: int, group: int) -> None:
-    """Set a group's `picks` to the best strategies. The first of equals wins."""
-    for index in range(group * FIELDS, group * FIELDS + field_count(state, group)):
-        lowest = reals(0)
-        pick = integers(0)
-        for alternative in range(alternatives):
-            row = alternative * group_count(state) * FIELDS
-            score = reals(load(state.live_scores, row + index))
-            is_better = leading_bits(score - lowest) >> 31  # all ones or all zeros
-            pick = pick ^ ((pick ^ (alternative + 1)) & is_better)
-            lowest = minimum(lowest, score)
-        store(state.picks, index, pick)
-
-
-@inline
-def _adopt_picks(state: State, rules: Rules, group: int) -> Vector:
-    """Pack a group's `picks` into `state.choices`, and return the first alternative's word."""
-    fields = field_count(state, group)
+def _mark_best(state: State, rules: Rules, group: int, fields: int) -> None:
+    """Mark each alternative that is better than all the strategies before it."""
+    for field in range(fields):
+        store(rules.lowest_scores, field, 0)
     for alternative in range(alternative_count(rules.alternatives)):
-        wanted = integers(0)
-        for done in range(fields):
-            picks = load(state.picks, group * FIELDS + fields - 1 - done)
-            negative_if_picked = (picks ^ (alternative + 1)) - 1
-            wanted = push_field(wanted, negative_if_picked)
-        _adopt(state, alternative * group_count(state) + group, group, wanted, rules.speculators)
-    return load(state.choices, group)
+        first = (alternative * group_count(state) + group) * FIELDS
+        marks = integers(0)
+        for field in range(fields - 1, -1, -1):
+            score = load(state.live_scores, first + field)
+            lowest = load(rules.lowest_scores, field)
+            marks = push_field(marks, leading_bits(score - lowest))
+            store(rules.lowest_scores, field, minimum(lowest, score))
+        store(rules.candidates, alternative, marks)
+
+
+@inline
+def _adopt_last_candidates(state: State, rules: Rules, group: int) -> Vector:
+    """Store a group's choices and clear its candidates. Return the first alternative's word."""
+    taken = choices = integers(0)
+    for alternative in range(alternative_count(rules.alternatives) - 1, -1, -1):
+        marks = load(rules.candidates, alternative)
+        store(rules.candidates, alternative, 0)
+        index = alternative * group_count(state) + group
+        choices = _adopt(state, index, group, marks & (taken ^ -1), rules.speculators)
+        taken = taken | marks
+    return choices
 
 
 @inline
@@ -101,23 +77,22 @@ def choose(
     state: State,
     rules: Rules,
     group: int,
+    fields: int,
     step: int,
     leads: Vector,
-    alternatives: Any,
-    inverse_temperature: Any,
+    noise: Any,
+    lowest_scores: Any,
 ) -> Vector:
     """Settle a group's strategies for `step`, and return the first alternative's word of choices.
 
     `leads` has the signs of the scores. With one alternative and no noise, that is the answer.
     """
-    if inverse_temperature is not None:
-        _pick_by_logit(
-            state, rules, alternative_count(alternatives), group, step, inverse_temperature
-        )
-        return _adopt_picks(state, rules, group)
-    if alternatives is not None:
-        _pick_best(state, alternatives, group)
-        return _adopt_picks(state, rules, group)
+    if noise is not None:
+        _mark_by_logit(state, rules, group, fields, step)
+        return _adopt_last_candidates(state, rules, group)
+    if lowest_scores is not None:
+        _mark_best(state, rules, group, fields)
+        return _adopt_last_candidates(state, rules, group)
     return _adopt(state, group, group, leads, rules.speculators)
 
 
@@ -130,4 +105,4 @@ def choose_all(state: State, rules: Rules, step: int) -> None:
         for done in range(fields):
             score = load(state.live_scores, group * FIELDS + fields - 1 - done)
             leads = push_field(leads, preference(score, rules.threshold))
-        choose(state, rules, group, step, leads, rules.alternatives, rules.inverse_temperature)
+        choose(state, rules, group, fields, step, leads, rules.noise, rules.lowest_scores)

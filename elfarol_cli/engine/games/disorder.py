@@ -1,4 +1,4 @@
-"""The quenched disorder of one sample: comfort levels, strategy tables and who sees whom."""
+"""The quenched disorder of one sample: comfort levels and strategy tables."""
 
 import math
 from typing import Any
@@ -141,25 +141,6 @@ def strategy_entries(tables: NDArray[np.int32], model: Model) -> NDArray[np.int8
         entries[0, part] = first
         entries[1:, part] = np.where(fields & 1, -first, first)[: model.strategies - 1]
     return entries
-
-
-@Kernel
-def _fill_links(links: Any, key: Any, connectivity: float, agent: int) -> None:
-    """Draw the links between one agent and all those before it."""
-    for other in range(agent):
-        if draws.uniform(key, agent * len(links) + other) < connectivity:
-            for row, column in ((agent, other), (other, agent)):
-                index, bit = _locate(column)
-                links[row, index] |= bit
-
-
-def draw_links(model: Model, keys: NDArray[np.uint64]) -> NDArray[np.uint64]:
-    """Return c_ij = c_ji, with one packed row an agent and none linked to itself."""
-    links = aligned_zeros((model.agents, packed_size(model.agents) // 2), np.uint64)
-    fill = _fill_links.bind(links, keys[Stream.LINKS], model.connectivity, then=(0,))
-    for agent in range(model.agents):
-        fill(agent)
-    return links
 
 
 def plain_disorder(model: Model, run: Run, sample: int) -> tuple[NDArray[np.int8], Floats]:

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..simd.compiled import inline
+from ..simd.lanes import Vector, leading_bits, long_words, reals
 
 _INCREMENT = np.uint64(0x9E3779B97F4A7C15)
 _FIRST_MULTIPLIER = np.uint64(0xBF58476D1CE4E5B9)
@@ -51,6 +52,19 @@ def word(key: np.uint64, counter: int) -> np.uint64:
 def uniform(key: np.uint64, counter: int) -> float:
     """Return a random number between 0 and 1 that is never either."""
     return (np.int64(word(key, counter) >> np.uint64(12)) + 0.5) * 2.0**-52
+
+
+@inline
+def word_lanes(key: np.uint64, first: int, offsets: Vector) -> Vector:
+    """Return what `word` gives for the counters first + offsets."""
+    return _compiled_splitmix(key + np.uint64(first) * _INCREMENT, long_words(offsets))
+
+
+@inline
+def rough_uniforms(key: np.uint64, first: int, offsets: Vector) -> Vector:
+    """Return what `uniform` gives for the counters first + offsets, to within 2^-32."""
+    about_half = leading_bits(word_lanes(key, first, offsets)) ^ -(1 << 31)
+    return reals(about_half) * 2.0**-32 + 0.5
 
 
 @inline

@@ -1,48 +1,56 @@
 """Exact scores in 32 bits, which halves the memory that an on-line step must touch.
 
-While only the signs of the scores matter, a score is `scores` + `live_scores`. The int32 part,
-`live_scores`, starts with all of the score that lies within NARROW_LIMIT of zero, and the steps
-change that part alone. `margin` is how far it may still move before it could overflow, or show
-another sign than the whole score. The parts are rebalanced before the margin runs out.
+While only the order of an agent's scores matters, a score is `scores` + `live_scores`. The steps
+change the int32 part, `live_scores`, alone. It starts with each strategy as far behind the best as
+it really is, but no further than NARROW_LIMIT. `margin` is how far it may still move before it
+could overflow, or show another strategy as the best. The parts are rebalanced before that runs out.
 """
 
 from typing import Any
 
 from ..simd.compiled import inline
-from ..simd.lanes import integers, load, maximum, minimum, rarely, store
+from ..simd.lanes import integers, load, minimum, rarely, reals, store
 from ..simd.packing import LANES
-from .state import State
+from .actions import alternative_count
+from .state import Rules, State
 
 
 @inline
-def _rebalance(state: State, limit: int) -> None:
-    """Give `live_scores` each score clipped to +-limit, and `scores` the rest."""
-    for index in range((state.agents + LANES - 1) // LANES):
-        score = load(state.scores, index) + load(state.live_scores, index)
-        clipped = integers(maximum(minimum(score, limit), -limit))
-        store(state.live_scores, index, clipped)
-        store(state.scores, index, score - clipped)
+def _rebalance(state: State, limit: int, alternatives: Any) -> None:
+    """Give `live_scores` the scores with each lag cut to `limit`, and `scores` the rest."""
+    row = state.scores.shape[1] // LANES
+    for first in range((state.agents + LANES - 1) // LANES):
+        lowest = reals(0)  # the first strategy's score
+        for alternative in range(alternative_count(alternatives)):
+            index = alternative * row + first
+            lowest = minimum(lowest, load(state.scores, index) + load(state.live_scores, index))
+        for alternative in range(alternative_count(alternatives)):
+            index = alternative * row + first
+            score = load(state.scores, index) + load(state.live_scores, index)
+            narrow = integers(minimum(score - lowest, limit) - minimum(0 - lowest, limit))
+            store(state.live_scores, index, narrow)
+            store(state.scores, index, score - narrow)
 
 
 @inline
-def split_scores(state: State, narrow_limit: Any) -> int:
+def split_scores(state: State, rules: Rules, narrow_limit: Any) -> int:
     """Fill the narrow part, and return the margin that this gives."""
     if narrow_limit is not None:
-        _rebalance(state, narrow_limit)
+        _rebalance(state, narrow_limit, rules.alternatives)
         return narrow_limit - 1
     return 0
 
 
 @inline
-def allow_move(state: State, margin: int, move: int, narrow_limit: Any) -> int:
+def allow_move(state: State, rules: Rules, margin: int, move: int, narrow_limit: Any) -> int:
     """Make it safe for every score to move by up to `move`, and return the margin after that."""
     if narrow_limit is not None and rarely(margin < move):
-        return split_scores(state, narrow_limit) - move
+        return split_scores(state, rules, narrow_limit) - move
     return margin - move
 
 
 @inline
-def join_scores(state: State, narrow_limit: Any) -> None:
+def join_scores(state: State, rules: Rules, narrow_limit: Any) -> None:
     """Empty the narrow part, so that `scores` holds the whole scores again."""
     if narrow_limit is not None:
-        _rebalance(state, 0)
+        _rebalance(state, 0, rules.alternatives)

@@ -5,12 +5,13 @@ from typing import Any
 import numpy as np
 
 from ..simd.compiled import inline
-from ..simd.lanes import Vector, first_lane, popcount, store
-from ..simd.packing import FIELDS, GROUP, LANES
+from ..simd.lanes import Vector, gather, integers, load, popcount, store
+from ..simd.packing import LANES
 from . import draws
-from .actions import action_codes, group_count
+from .dilution import dilute
 from .state import QUANTILE_BITS, Rules, State
 
+_LANE_NUMBERS = np.arange(LANES, dtype=np.int32)
 _QUANTILE_SHIFT = np.uint64(64 - QUANTILE_BITS)
 
 
@@ -23,48 +24,30 @@ def _collective_shift(state: State, step: int, collective_shifts: Any) -> int:
 
 
 @inline
+def _draw_words(state: State, step: int, count: int, words: Any) -> None:
+    """Fill `words` with the `count` random words of a step, and with more up to a whole vector."""
+    for index in range((count + LANES - 1) // LANES):
+        first = step * count + index * LANES
+        store(words, index, draws.word_lanes(state.level_key, first, load(_LANE_NUMBERS, 0)))
+
+
+@inline
 def _draw_individual_shifts(
-    state: State, step: int, individual_shifts: Any, shift_signs: Any, level_offsets: Any
+    state: State, step: int, rules: Rules, quantiles: Any, shift_signs: Any, level_offsets: Any
 ) -> None:
     """Draw how far each agent's own level lies from the mean in this step."""
     if shift_signs is not None:
         signs = shift_signs.view(np.uint64)
         for index in range(len(signs)):
             signs[index] = draws.word(state.level_key, step * len(signs) + index)
-    if individual_shifts is not None:
-        word_count = (state.agents + 3) // 4  # a random word serves four agents
-        for index in range(word_count):
-            bits = draws.word(state.level_key, step * word_count + index)
-            for quarter in range(4):
-                quantile = np.uint16(bits >> np.uint64(QUANTILE_BITS * quarter))
-                level_offsets[4 * index + quarter] = individual_shifts[quantile]
+    if quantiles is not None:
+        _draw_words(state, step, (state.agents + 3) // 4, quantiles)
+        by_agent = quantiles.view(np.uint16)
+        for index in range((state.agents + LANES - 1) // LANES):
+            shifts = gather(rules.individual_shifts, integers(load(by_agent, index)))
+            store(level_offsets, index, shifts)
     elif level_offsets is not None:
         level_offsets[:] = 0
-
-
-@inline
-def _dilute(state: State, rules: Rules, pattern: int, attendance: int, links: Any) -> None:
-    """Let agent i see b_i + sum_j c_ij b_j / c in place of the attendance, given on the grid.
-
-    Whatever an agent misses of the attendance is added to its level, which has the same effect.
-    """
-    if links is not None:
-        actions: Any = rules.actions
-        level_offsets: Any = rules.level_offsets
-        for group in range(group_count(state)):
-            store(actions, group, action_codes(state, rules, pattern, group))
-        action_words = actions.view(np.uint64)
-        for agent in range(state.agents):
-            neighbours_sum = 0
-            for index in range(len(action_words)):
-                linked = links[agent, index]
-                playing = popcount(linked & (action_words[index] << np.uint64(1)))
-                at_home = popcount(linked & action_words[index])
-                neighbours_sum += playing - 2 * at_home
-            code = actions[agent // GROUP * LANES + agent % LANES] >> (agent // LANES % FIELDS * 2)
-            own_action = (code & 1) - (code & 2)
-            seen = own_action * state.action_unit + round(neighbours_sum * rules.link_weight)
-            level_offsets[agent] += attendance - seen
 
 
 @inline
@@ -78,7 +61,7 @@ def seen_by_all(state: State, rules: Rules, attendance: Vector, step: int) -> Ve
 def perceive(state: State, rules: Rules, pattern: int, attendance: Vector, step: int) -> Vector:
     """Return `seen_by_all`, and leave what differs between agents in the scratch of `rules`."""
     _draw_individual_shifts(
-        state, step, rules.individual_shifts, rules.shift_signs, rules.level_offsets
+        state, step, rules, rules.quantiles, rules.shift_signs, rules.level_offsets
     )
-    _dilute(state, rules, pattern, first_lane(attendance) * state.action_unit, rules.links)
+    dilute(state, rules, pattern, attendance * state.action_unit, rules.network)
     return seen_by_all(state, rules, attendance, step)

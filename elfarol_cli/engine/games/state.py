@@ -48,7 +48,25 @@ class State(NamedTuple):
     switched: Array  # packed: the high bit says that the agent has changed strategy
     pattern: Array  # one number: the pattern of the next on-line step
     fixed_attendance: Array  # int32 [pattern]: that of the agents who are left out, if any are
-    picks: Array  # int32 [agent], scratch: the number of the chosen strategy
+
+
+class Noise(NamedTuple):
+    """Decision noise, as `logit` plays it."""
+
+    inverse_temperature: float  # an alternative's weight is exp(-this * q)
+    counters: Array  # int32 [agent]: the place of its random number among a step's
+    draws_a_step: int
+    remainders: Array  # float64 [alternative, lane], scratch
+
+
+class Network(NamedTuple):
+    """Who sees whom, as `dilution` lays it out."""
+
+    links: Array
+    degrees: Array  # int32 [agent]: the number of its neighbours
+    connectivity: float
+    playing: Array  # scratch: one bit an agent
+    at_home: Array
 
 
 class Rules(NamedTuple):
@@ -59,6 +77,7 @@ class Rules(NamedTuple):
     history_level: int | None = None  # the attendance above which the public bit is 1
     collective_shifts: Array | None = None  # quantiles of the common level, less its mean
     individual_shifts: Array | None = None  # quantiles of an agent's level, less the mean
+    quantiles: Array | None = None  # uint64, scratch: four agents' places among those, in a word
     two_level_shift: int | None = None  # the size of that shift, if only its sign is random
     shift_signs: Array | None = None  # packed, scratch: this step's signs
     impact: int | None = None  # nu, on the grid
@@ -66,12 +85,10 @@ class Rules(NamedTuple):
     retention: float | None = None  # 1 - gamma: the share of a score that survives a step
     threshold: int | None = None  # kappa, the grand-canonical cost of playing
     speculators: Array | None = None  # packed: the agents who may stay out
-    inverse_temperature: float | None = None  # an alternative's logit weight is exp(-this * q)
-    choice_counters: Array | None = None  # int32 [agent]: its place among a step's random choices
-    choices_a_step: int = 0
-    links: Array | None = None  # packed uint64 [agent]: c_ij
-    link_weight: float = 0.0  # `action_unit` / c
-    actions: Array | None = None  # packed, scratch: the codes of the agents' actions
+    noise: Noise | None = None
+    network: Network | None = None
+    candidates: Array | None = None  # packed [alternative] for one group, scratch: see `choice`
+    lowest_scores: Array | None = None  # of one group, scratch: those of the best strategies so far
     level_offsets: Array | None = None  # int32 [agent], scratch: this step's shift of each level
 
 

@@ -11,19 +11,29 @@ from numpy.typing import NDArray
 
 from ...distributions import Discrete, Distribution, Floats
 from ...model import Model, Run
-from ..simd.packing import aligned_zeros, pack, packed_size, padded_size, unpack, whole_vectors
+from ..simd.packing import (
+    GROUP,
+    LANES,
+    aligned_zeros,
+    pack,
+    packed_size,
+    padded_size,
+    unpack,
+    whole_vectors,
+)
 from . import disorder, draws, subset, units
 from .batch import play_batch
+from .dilution import draw_network
 from .draws import Stream
 from .online import play_online
 from .product import new_product, sum_of_xi
 from .skipping.bound import Watch, new_watch
-from .state import NARROW_LIMIT, QUANTILE_BITS, Array, Rules, State, Sums, Tables
+from .state import NARROW_LIMIT, QUANTILE_BITS, Array, Network, Noise, Rules, State, Sums, Tables
 
 # With any of these, a batch step is not one product of the tables with the attendances.
 _PATTERN_BY_PATTERN_RULES = {"fluctuation", "impact", "payoff", "connectivity"}
-# A narrow score keeps only its sign, and these need its size.
-_WIDE_SCORE_RULES = {"alternatives", "retention", "inverse_temperature"}
+# Narrow scores keep only their order, and these need their size.
+_WIDE_SCORE_RULES = {"retention", "noise"}
 
 
 @lru_cache(maxsize=4)
@@ -31,14 +41,6 @@ def _quantile_shifts(comfort: Distribution) -> Floats:
     """Return the quantiles among which a fluctuating level is looked up, less their mean."""
     count = 1 << QUANTILE_BITS
     return comfort.quantile((np.arange(count) + 0.5) / count) - comfort.mean
-
-
-def _choice_counters(agents: int) -> dict[str, Any]:
-    """Return the fields of `Rules` by which so many agents take their random choices in turn."""
-    return {
-        "choice_counters": np.arange(padded_size(agents), dtype=np.int32),
-        "choices_a_step": agents,
-    }
 
 
 class TableGame:
@@ -63,25 +65,26 @@ class TableGame:
         producers = model.grand_canonical.producers if model.grand_canonical else 0
         self.has_choice = np.arange(model.agents) >= producers
         self.levels = disorder.draw_levels(model, self.keys)
-        links = disorder.draw_links(model, self.keys) if model.connectivity < 1 else None
+        network = None
+        if model.connectivity < 1:
+            network = draw_network(model.agents, model.connectivity, self.keys[Stream.LINKS])
 
         sqrt_agents = math.sqrt(model.agents)
-        max_level = self._max_level(links)
+        max_level = self._max_level(network)
         self._action_unit = units.action_unit(model, max_level)
         self.level_unit = self._action_unit * sqrt_agents
         self.payoff_unit = units.SIGN_PAYOFF if model.payoff == "sign" else self.level_unit
         self.score_unit = self.payoff_unit * (sqrt_agents / 2 if run.dynamics == "batch" else 1)
-        self.rules = self._build_rules(links)
+        self.rules = self._build_rules(network)
         self.state = self._build_state(max_level)
 
-    def _max_level(self, links: Array | None) -> float:
+    def _max_level(self, network: Network | None) -> float:
         """Return the most, counted in actions, that an agent adds to the attendance it sees."""
         model = self.model
         largest = max(np.abs(self.levels).max(), model.comfort.max_abs)
         max_level = largest * math.sqrt(model.agents) + 2
-        if links is not None:
-            neighbours = max(int.from_bytes(row.tobytes()).bit_count() for row in links)
-            max_level += neighbours / model.connectivity
+        if network is not None:
+            max_level += int(network.degrees.max()) / model.connectivity
         return max_level
 
     def _fluctuation_rules(self) -> dict[str, Any]:
@@ -99,9 +102,23 @@ class TableGame:
                 "shift_signs": aligned_zeros((packed_size(model.agents),), np.int32),
             }
         shifts = np.rint(_quantile_shifts(model.comfort) * self.level_unit).astype(np.int32)
-        return {f"{model.fluctuation}_shifts": shifts}
+        if model.fluctuation == "collective":
+            return {"collective_shifts": shifts}
+        quantiles = aligned_zeros((padded_size(model.agents) // 4,), np.uint64)
+        return {"individual_shifts": shifts, "quantiles": quantiles}
 
-    def _build_rules(self, links: Array | None) -> Rules:
+    def _noise(self, agents: int) -> Noise:
+        """Return the decision noise of so many agents, who take their random numbers in turn."""
+        model = self.model
+        lead_per_score = 1 if model.grand_canonical else 2
+        return Noise(
+            inverse_temperature=lead_per_score / max(model.temperature * self.score_unit, 1e-200),
+            counters=np.arange(padded_size(agents), dtype=np.int32),
+            draws_a_step=agents,
+            remainders=aligned_zeros((model.alternatives, LANES), np.float64),
+        )
+
+    def _build_rules(self, network: Network | None) -> Rules:
         model = self.model
         rules = self._fluctuation_rules()
         if model.alternatives > 1:
@@ -119,18 +136,17 @@ class TableGame:
             rules["threshold"] = round(kappa * self.payoff_unit)
             rules["speculators"] = pack(self.has_choice)
         if model.temperature and model.options > 1:
-            lead_per_score = 1 if model.grand_canonical else 2
-            temperature = max(model.temperature * self.score_unit, 1e-200)
-            rules["inverse_temperature"] = lead_per_score / temperature
-            rules |= _choice_counters(model.agents)
-        if links is not None:
-            rules["links"] = links
-            rules["link_weight"] = self._action_unit / model.connectivity
-            rules["actions"] = aligned_zeros((packed_size(model.agents),), np.int32)
-        if "links" in rules or "individual_shifts" in rules:
+            rules["noise"] = self._noise(model.agents)
+        rules["network"] = network
+        if network or "individual_shifts" in rules:
             rules["level_offsets"] = aligned_zeros((padded_size(model.agents),), np.int32)
         if self.run.dynamics == "online" and not rules.keys() & _WIDE_SCORE_RULES:
             rules["narrow_limit"] = NARROW_LIMIT
+        if rules.keys() & {"alternatives", "noise"}:
+            rules["candidates"] = aligned_zeros((model.alternatives, LANES), np.int32)
+        if "alternatives" in rules and "noise" not in rules:
+            dtype = np.int32 if "narrow_limit" in rules else np.float64
+            rules["lowest_scores"] = aligned_zeros((GROUP,), dtype)
         return Rules(**rules)
 
     def _build_state(self, max_level: float) -> State:
@@ -158,7 +174,6 @@ class TableGame:
             switched=aligned_zeros((packed,), np.int32),
             pattern=np.zeros(1, np.int64),
             fixed_attendance=np.zeros(model.patterns, np.int32),
-            picks=aligned_zeros((padded,), np.int32),
         )
 
     def _live_scores(self, scores: Array) -> Array:
@@ -256,9 +271,9 @@ class TableGame:
         part.state.fixed_attendance[:] = of_everybody - of_members
         if self.rules.speculators is not None:
             part.rules = part.rules._replace(speculators=pack(part.has_choice))
-        if self.rules.choice_counters is not None:
-            counters = subset.values_of(self.rules.choice_counters, members)
-            part.rules = part.rules._replace(choice_counters=counters)
+        if noise := self.rules.noise:
+            counters = subset.values_of(noise.counters, members)
+            part.rules = part.rules._replace(noise=noise._replace(counters=counters))
         return part
 
     def among(self, members: subset.Indices, shares: Floats) -> "TableGame":
@@ -269,8 +284,8 @@ class TableGame:
         alternatives = np.arange(1, self.model.alternatives + 1)[:, None]
         game = self.part(members, subset.choices_for(shares.argmax(axis=0) == alternatives))
         game.state.scores[:, : len(members)] = self._scores_for(shares[:, members])
-        if game.rules.choice_counters is not None:
-            game.rules = game.rules._replace(**_choice_counters(len(members)))
+        if game.rules.noise:
+            game.rules = game.rules._replace(noise=self._noise(len(members)))
         return game
 
     @property

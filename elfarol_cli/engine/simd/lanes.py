@@ -23,7 +23,7 @@ _VECTOR = ir.VectorType(_I32, LANES)
 
 
 class Lanes(types.Type):
-    """The type of LANES numbers, all int32 or all float64."""
+    """The type of LANES numbers, all of one dtype."""
 
     def __init__(self, dtype: Any) -> None:
         self.dtype = dtype
@@ -32,6 +32,7 @@ class Lanes(types.Type):
 
 INTEGERS = Lanes(types.int32)
 REALS = Lanes(types.float64)
+WORDS = Lanes(types.uint64)
 
 
 @register_model(Lanes)
@@ -42,13 +43,14 @@ class _LanesModel(models.PrimitiveModel):
 
 
 def _convert(context: Any, builder: Any, value: Any, given: Any, wanted: Lanes) -> Any:
-    """Convert lanes to the other dtype, or repeat a scalar in every lane."""
+    """Convert lanes to another dtype, or repeat a scalar in every lane."""
     vector = context.get_value_type(wanted)
     if given == wanted:
         return value
     if isinstance(given, Lanes):
-        cast = builder.sitofp if wanted == REALS else builder.fptosi
-        return cast(value, vector)
+        if REALS in (given, wanted):
+            return (builder.sitofp if wanted == REALS else builder.fptosi)(value, vector)
+        return builder.zext(value, vector)  # only for numbers that are not negative
     scalar = context.cast(builder, value, given, wanted.dtype)
     first = builder.insert_element(ir.Constant(vector, None), scalar, _I32(0))
     return builder.shuffle_vector(first, first, ir.Constant(_VECTOR, None))
@@ -63,12 +65,12 @@ def _call_llvm(builder: Any, name: str, result_type: Any, *args: Any) -> Any:
 def _define_binary(
     operation: Any, on_integers: Callable[..., Any], on_reals: Callable[..., Any] | None = None
 ) -> None:
-    """Teach Numba an operation on lanes. The result is real if either operand's lanes are."""
+    """Teach Numba an operation on lanes. The result has the wider of the operands' types."""
 
     @type_callable(operation)
     def _type(context: Any) -> Any:
         def result(left: Any, right: Any) -> Lanes | None:
-            return next((kind for kind in (REALS, INTEGERS) if kind in (left, right)), None)
+            return next((kind for kind in (REALS, WORDS, INTEGERS) if kind in (left, right)), None)
 
         return result
 
@@ -103,6 +105,11 @@ def maximum(left: Vector, right: Vector) -> Vector:
     raise TypeError("only for compiled code")
 
 
+def _shift_right(builder: Any, left: Any, right: Any) -> Any:
+    """Emit >>, which repeats the sign of an int32, and brings zeros into a 64-bit word."""
+    return builder.ashr(left, right) if left.type == _VECTOR else builder.lshr(left, right)
+
+
 _LLVM = ir.IRBuilder
 _define_binary(operator.add, _LLVM.add, _LLVM.fadd)
 _define_binary(operator.sub, _LLVM.sub, _LLVM.fsub)
@@ -111,7 +118,7 @@ _define_binary(operator.and_, _LLVM.and_)
 _define_binary(operator.or_, _LLVM.or_)
 _define_binary(operator.xor, _LLVM.xor)
 _define_binary(operator.lshift, _LLVM.shl)
-_define_binary(operator.rshift, _LLVM.ashr)
+_define_binary(operator.rshift, _shift_right)
 _define_binary(minimum, _selection(_LLVM.icmp_signed, "<"), _selection(_LLVM.fcmp_ordered, "<"))
 _define_binary(maximum, _selection(_LLVM.icmp_signed, ">"), _selection(_LLVM.fcmp_ordered, ">"))
 
@@ -128,7 +135,7 @@ def load(typing: Any, array: Any, index: Any) -> Any:
     """Return array.flat[16 * index : 16 * index + 16]. The bounds are not checked."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.load(_address(context, builder, array, *args), align=4)
+        return builder.load(_address(context, builder, array, *args), align=2)
 
     return Lanes(array.dtype)(array, types.intp), emit
 
@@ -195,6 +202,7 @@ def _converter(wanted: Lanes) -> Any:
 
 integers = _converter(INTEGERS)
 reals = _converter(REALS)
+long_words = _converter(WORDS)
 
 
 def _every_other(builder: Any, halves: Any, first: int) -> Any:
@@ -228,6 +236,17 @@ def leading_bits(typing: Any, value: Any) -> Any:
         return _every_other(builder, halves, 1)
 
     return INTEGERS(value), emit
+
+
+@intrinsic
+def sign_bits(typing: Any, value: Any) -> Any:
+    """Return 16 bits that say which lanes are negative, with lane 0 in the lowest."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        is_negative = builder.icmp_signed("<", args[0], ir.Constant(_VECTOR, None))
+        return builder.bitcast(is_negative, ir.IntType(LANES))
+
+    return types.uint16(INTEGERS), emit
 
 
 @intrinsic

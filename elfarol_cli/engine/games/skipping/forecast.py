@@ -9,7 +9,6 @@ from ..table_game import TableGame
 from . import bound, catching_up
 from .bound import Watch
 
-
 _RECENCY = 2  # the steps up to any age count as that age to this power
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from ....distributions import Floats
 from ...simd.packing import pack, padded_size
 from .. import subset
-from ..choice import NEGLIGIBLE_EXPONENT
+from ..logit import NEGLIGIBLE_EXPONENT
 from ..state import USAGE_READINGS, Sums
 from ..table_game import TableGame
 from . import bound, catching_up, planning
@@ -133,8 +133,8 @@ class SkippingLoop:
         in_use = game.in_use()
         at_end = scores + steps * drifts[:, : game.agents]
         leads = np.minimum(bound.leads(scores, in_use), bound.leads(at_end, in_use))
-        if game.rules.inverse_temperature:
-            leads -= (1 + _ROUNDING) * NEGLIGIBLE_EXPONENT / game.rules.inverse_temperature
+        if game.rules.noise:
+            leads -= (1 + _ROUNDING) * NEGLIGIBLE_EXPONENT / game.rules.noise.inverse_temperature
         leads -= _ROUNDING * steps * self._largest_move + 4
         leads[~game.has_choice] = _EXACT
         return leads / bound.stray_per_deviation(game.rules)
