@@ -46,14 +46,12 @@ def _mark_by_logit(state: State, rules: Rules, group: int, fields: int, step: in
 @inline
 def _mark_best(state: State, rules: Rules, group: int, fields: int) -> None:
     """Mark each alternative that is better than all the strategies before it."""
-    for field in range(fields):
-        store(rules.lowest_scores, field, 0)
     for alternative in range(alternative_count(rules.alternatives)):
         first = (alternative * group_count(state) + group) * FIELDS
         marks = integers(0)
         for field in range(fields - 1, -1, -1):
             score = load(state.live_scores, first + field)
-            lowest = load(rules.lowest_scores, field)
+            lowest = load(rules.lowest_scores, field) if alternative else score - score
             marks = push_field(marks, leading_bits(score - lowest))
             store(rules.lowest_scores, field, minimum(lowest, score))
         store(rules.candidates, alternative, marks)

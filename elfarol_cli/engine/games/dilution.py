@@ -90,9 +90,9 @@ def _playing_neighbours(network: Network, index: int, threshold: Any) -> Vector:
 
 @inline
 def dilute(state: State, rules: Rules, pattern: int, attendance: Vector, network: Any) -> None:
-    """Add to each agent's level what it misses of the attendance, which is given on the grid.
+    """Set `level_offsets` to what each agent misses of the attendance, which is on the grid.
 
-    That has the same effect as its seeing less.
+    Raising its level by that has the same effect as its seeing less.
     """
     if network is not None:
         for group in range(group_count(state)):
@@ -111,6 +111,4 @@ def dilute(state: State, rules: Rules, pattern: int, attendance: Vector, network
                 neighbours_sum = _playing_neighbours(network, index, rules.threshold) - 2 * at_home
                 weighted = integers(reals(neighbours_sum) * link_weight + _ROUNDER - _ROUNDER)
                 seen = times_code(codes, field, state.action_unit) + weighted
-                store(
-                    rules.level_offsets, index, load(rules.level_offsets, index) + attendance - seen
-                )
+                store(rules.level_offsets, index, attendance - seen)

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..simd.compiled import inline
-from ..simd.lanes import Vector, leading_bits, long_words, reals
+from ..simd.lanes import Vector, leading_bits, long_words, rough_reals
 
 _INCREMENT = np.uint64(0x9E3779B97F4A7C15)
 _FIRST_MULTIPLIER = np.uint64(0xBF58476D1CE4E5B9)
@@ -62,9 +62,9 @@ def word_lanes(key: np.uint64, first: int, offsets: Vector) -> Vector:
 
 @inline
 def rough_uniforms(key: np.uint64, first: int, offsets: Vector) -> Vector:
-    """Return what `uniform` gives for the counters first + offsets, to within 2^-32."""
+    """Return what `uniform` gives for the counters first + offsets, to within 1e-7."""
     about_half = leading_bits(word_lanes(key, first, offsets)) ^ -(1 << 31)
-    return reals(about_half) * 2.0**-32 + 0.5
+    return rough_reals(about_half) * 2.0**-32 + 0.5
 
 
 @inline

@@ -5,6 +5,7 @@ from typing import Any
 from ..simd.compiled import inline
 from ..simd.lanes import (
     Vector,
+    gather,
     integers,
     leading_bits,
     load,
@@ -31,6 +32,18 @@ def code_times(codes: Vector, field: int, factor: Any) -> Vector:
     """Return the code in a field of each lane times `factor`; zero if that rule is off."""
     if factor is not None:
         return times_code(codes, field, factor)
+    return integers(0)
+
+
+@inline
+def _individual_shift(rules: Rules, index: int, xi: Vector, field: int, quantiles: Any) -> Vector:
+    """Return how far 16 levels lie from their mean in this step, where that matters.
+
+    Where xi is zero, the first quantile is looked up. That halves the trips to a distant cache.
+    """
+    if quantiles is not None:
+        wanted = times_code(xi & LOW_BITS, field, integers(load(quantiles, index)))
+        return gather(rules.individual_shifts, wanted)
     return integers(0)
 
 
@@ -106,6 +119,7 @@ def learn(
                 index = group * FIELDS + fields - 1 - quartet - member
                 level = load(state.levels, index) + _load_or_zero(rules.level_offsets, index)
                 level = level + code_times(shift_signs, field, rules.two_level_shift)
+                level = level + _individual_shift(rules, index, minus_xi, field, rules.quantiles)
                 own_impact = code_times(actions, field, rules.impact)
                 excess = shape_payoff(seen - level - own_impact, rules.sign_payoff)
                 gain = less_threshold(times_code(minus_xi, field, excess), rules.threshold, 1)

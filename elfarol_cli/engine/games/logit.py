@@ -9,13 +9,24 @@ import math
 from typing import Any
 
 from ..simd.compiled import inline
-from ..simd.lanes import Vector, first_lane, load, max_lanes, maximum, minimum, rarely, reals, store
+from ..simd.lanes import (
+    Vector,
+    leading_bits,
+    load,
+    maximum,
+    minimum,
+    rarely,
+    reals,
+    rough_reals,
+    sign_bits,
+    store,
+)
 from ..simd.packing import LANES
 from . import draws
 from .state import State
 
 NEGLIGIBLE_EXPONENT = 40  # a weight of exp(-this) or less counts as zero
-WEIGHT_ERROR = 1e-6  # more than the error of `rough_weight` and of `draws.rough_uniforms` together
+WEIGHT_ERROR = 1e-5  # more than the error of `rough_weight`
 
 
 @inline
@@ -26,9 +37,9 @@ def _weight(exponent: float) -> float:
 
 @inline
 def rough_weight(exponent: Vector) -> Vector:
-    """Return `_weight` to within 3e-7, as the 16th power of a Taylor series."""
-    x = maximum(exponent * (1 / 16), -1)
-    weight = 1 + x * (1 + x * (1 / 2 + x * (1 / 6 + x * (1 / 24 + x * (1 / 120)))))
+    """Return `_weight` to within WEIGHT_ERROR, as the 16th power of a Taylor series."""
+    x = maximum(rough_reals(exponent) * (1 / 16), -1)
+    weight = 1 + x * (1 + x * (1 / 2 + x * (1 / 6 + x * (1 / 24))))
     for _ in range(4):
         weight = weight * weight
     return weight
@@ -36,7 +47,7 @@ def rough_weight(exponent: Vector) -> Vector:
 
 @inline
 def _exact_remainders(state: State, noise: Any, agent: int, step: int) -> None:
-    """Set one agent's lane of `noise.remainders`."""
+    """Set one agent's lane of `noise.remainders` to their true signs."""
     scores = state.live_scores
     beta = noise.inverse_temperature
     lowest = 0.0
@@ -50,13 +61,13 @@ def _exact_remainders(state: State, noise: Any, agent: int, step: int) -> None:
     left = draws.uniform(state.choice_key, counter) * total
     for alternative in range(len(scores)):
         left -= weight
-        noise.remainders[alternative, agent % LANES] = left
+        noise.remainders[alternative, agent % LANES] = math.copysign(1, left)
         weight = _weight(beta * (lowest - scores[alternative, agent]))
 
 
 @inline
-def _rough_remainders(state: State, noise: Any, alternatives: int, index: int, step: int) -> float:
-    """Estimate `noise.remainders` for 16 agents, and return the least distance of one from zero."""
+def _rough_remainders(state: State, noise: Any, alternatives: int, index: int, step: int) -> Any:
+    """Estimate `noise.remainders` for 16 agents, and return how near each comes to zero."""
     row = state.live_scores.shape[1] // LANES
     beta = noise.inverse_temperature
     lowest = reals(0)
@@ -70,12 +81,12 @@ def _rough_remainders(state: State, noise: Any, alternatives: int, index: int, s
 
     counters = load(noise.counters, index)
     share = draws.rough_uniforms(state.choice_key, step * noise.draws_a_step, counters) * total
-    closest = reals(1)
+    closest = rough_reals(1)
     for alternative in range(alternatives):
         left = share - load(noise.remainders, alternative)
         store(noise.remainders, alternative, left)
         closest = minimum(closest, maximum(left, 0 - left))
-    return -first_lane(max_lanes(0 - closest))
+    return closest
 
 
 @inline
@@ -85,6 +96,8 @@ def draw_remainders(state: State, noise: Any, alternatives: int, index: int, ste
     An alternative's remainder is what is left when its turn comes, before its own weight is taken.
     """
     closest = _rough_remainders(state, noise, alternatives, index, step)
-    if rarely(closest < 2 * (alternatives + 1) * WEIGHT_ERROR):
+    # Each weight can put its error into the share and into what is taken from it. The sums round.
+    largest_error = (alternatives + 1) * (2 * WEIGHT_ERROR + (alternatives + 4) * 2.0**-23)
+    if rarely(sign_bits(leading_bits(closest - largest_error)) != 0):
         for agent in range(index * LANES, (index + 1) * LANES):
             _exact_remainders(state, noise, agent, step)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..simd.compiled import inline
-from ..simd.lanes import Vector, gather, integers, load, popcount, store
+from ..simd.lanes import Vector, load, popcount, store
 from ..simd.packing import LANES
 from . import draws
 from .dilution import dilute
@@ -24,30 +24,18 @@ def _collective_shift(state: State, step: int, collective_shifts: Any) -> int:
 
 
 @inline
-def _draw_words(state: State, step: int, count: int, words: Any) -> None:
-    """Fill `words` with the `count` random words of a step, and with more up to a whole vector."""
-    for index in range((count + LANES - 1) // LANES):
-        first = step * count + index * LANES
-        store(words, index, draws.word_lanes(state.level_key, first, load(_LANE_NUMBERS, 0)))
-
-
-@inline
-def _draw_individual_shifts(
-    state: State, step: int, rules: Rules, quantiles: Any, shift_signs: Any, level_offsets: Any
-) -> None:
-    """Draw how far each agent's own level lies from the mean in this step."""
+def _draw_individual_shifts(state: State, step: int, quantiles: Any, shift_signs: Any) -> None:
+    """Draw where each agent's own level lies in this step: its quantile, or its side of the mean."""
     if shift_signs is not None:
         signs = shift_signs.view(np.uint64)
         for index in range(len(signs)):
             signs[index] = draws.word(state.level_key, step * len(signs) + index)
     if quantiles is not None:
-        _draw_words(state, step, (state.agents + 3) // 4, quantiles)
-        by_agent = quantiles.view(np.uint16)
-        for index in range((state.agents + LANES - 1) // LANES):
-            shifts = gather(rules.individual_shifts, integers(load(by_agent, index)))
-            store(level_offsets, index, shifts)
-    elif level_offsets is not None:
-        level_offsets[:] = 0
+        words = quantiles.view(np.uint64)
+        word_count = (state.agents + 3) // 4  # a random word serves four agents
+        for index in range((word_count + LANES - 1) // LANES):
+            first = step * word_count + index * LANES
+            store(words, index, draws.word_lanes(state.level_key, first, load(_LANE_NUMBERS, 0)))
 
 
 @inline
@@ -60,8 +48,6 @@ def seen_by_all(state: State, rules: Rules, attendance: Vector, step: int) -> Ve
 @inline
 def perceive(state: State, rules: Rules, pattern: int, attendance: Vector, step: int) -> Vector:
     """Return `seen_by_all`, and leave what differs between agents in the scratch of `rules`."""
-    _draw_individual_shifts(
-        state, step, rules, rules.quantiles, rules.shift_signs, rules.level_offsets
-    )
+    _draw_individual_shifts(state, step, rules.quantiles, rules.shift_signs)
     dilute(state, rules, pattern, attendance * state.action_unit, rules.network)
     return seen_by_all(state, rules, attendance, step)

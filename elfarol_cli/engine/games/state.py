@@ -56,7 +56,7 @@ class Noise(NamedTuple):
     inverse_temperature: float  # an alternative's weight is exp(-this * q)
     counters: Array  # int32 [agent]: the place of its random number among a step's
     draws_a_step: int
-    remainders: Array  # float64 [alternative, lane], scratch
+    remainders: Array  # float32 [alternative, lane], scratch
 
 
 class Network(NamedTuple):
@@ -77,7 +77,7 @@ class Rules(NamedTuple):
     history_level: int | None = None  # the attendance above which the public bit is 1
     collective_shifts: Array | None = None  # quantiles of the common level, less its mean
     individual_shifts: Array | None = None  # quantiles of an agent's level, less the mean
-    quantiles: Array | None = None  # uint64, scratch: four agents' places among those, in a word
+    quantiles: Array | None = None  # uint16 [agent], scratch: this step's places among those
     two_level_shift: int | None = None  # the size of that shift, if only its sign is random
     shift_signs: Array | None = None  # packed, scratch: this step's signs
     impact: int | None = None  # nu, on the grid
@@ -89,7 +89,7 @@ class Rules(NamedTuple):
     network: Network | None = None
     candidates: Array | None = None  # packed [alternative] for one group, scratch: see `choice`
     lowest_scores: Array | None = None  # of one group, scratch: those of the best strategies so far
-    level_offsets: Array | None = None  # int32 [agent], scratch: this step's shift of each level
+    level_offsets: Array | None = None  # int32 [agent], scratch: what it misses under dilution
 
 
 class Sums(NamedTuple):

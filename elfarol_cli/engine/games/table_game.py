@@ -104,7 +104,7 @@ class TableGame:
         shifts = np.rint(_quantile_shifts(model.comfort) * self.level_unit).astype(np.int32)
         if model.fluctuation == "collective":
             return {"collective_shifts": shifts}
-        quantiles = aligned_zeros((padded_size(model.agents) // 4,), np.uint64)
+        quantiles = aligned_zeros((padded_size(model.agents),), np.uint16)
         return {"individual_shifts": shifts, "quantiles": quantiles}
 
     def _noise(self, agents: int) -> Noise:
@@ -115,7 +115,7 @@ class TableGame:
             inverse_temperature=lead_per_score / max(model.temperature * self.score_unit, 1e-200),
             counters=np.arange(padded_size(agents), dtype=np.int32),
             draws_a_step=agents,
-            remainders=aligned_zeros((model.alternatives, LANES), np.float64),
+            remainders=aligned_zeros((model.alternatives, LANES), np.float32),
         )
 
     def _build_rules(self, network: Network | None) -> Rules:
@@ -137,8 +137,8 @@ class TableGame:
             rules["speculators"] = pack(self.has_choice)
         if model.temperature and model.options > 1:
             rules["noise"] = self._noise(model.agents)
-        rules["network"] = network
-        if network or "individual_shifts" in rules:
+        if network:
+            rules["network"] = network
             rules["level_offsets"] = aligned_zeros((padded_size(model.agents),), np.int32)
         if self.run.dynamics == "online" and not rules.keys() & _WIDE_SCORE_RULES:
             rules["narrow_limit"] = NARROW_LIMIT

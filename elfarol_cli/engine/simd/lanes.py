@@ -2,7 +2,7 @@
 
 Numba's loop vectoriser cannot unpack two-bit fields well, so the kernels use vectors outright.
 Only generic LLVM vector instructions are emitted. LLVM lowers them to AVX-512, AVX2, SSE or NEON,
-and all of those give the same values.
+and all of those give the same values, except in `ROUGH_REALS`.
 """
 
 import operator
@@ -32,6 +32,7 @@ class Lanes(types.Type):
 
 INTEGERS = Lanes(types.int32)
 REALS = Lanes(types.float64)
+ROUGH_REALS = Lanes(types.float32)  # for estimates, which may differ between processors
 WORDS = Lanes(types.uint64)
 
 
@@ -42,15 +43,22 @@ class _LanesModel(models.PrimitiveModel):
         super().__init__(manager, lanes, ir.VectorType(element, LANES))
 
 
+def _cast(builder: Any, given: Any, wanted: Any) -> Any:
+    """Return the instruction that converts one dtype to another."""
+    if isinstance(given, types.Float):
+        return builder.fptrunc if wanted == types.float32 else builder.fptosi
+    if isinstance(wanted, types.Float):
+        return builder.sitofp
+    return builder.zext  # only numbers that are not negative are widened
+
+
 def _convert(context: Any, builder: Any, value: Any, given: Any, wanted: Lanes) -> Any:
     """Convert lanes to another dtype, or repeat a scalar in every lane."""
     vector = context.get_value_type(wanted)
     if given == wanted:
         return value
     if isinstance(given, Lanes):
-        if REALS in (given, wanted):
-            return (builder.sitofp if wanted == REALS else builder.fptosi)(value, vector)
-        return builder.zext(value, vector)  # only for numbers that are not negative
+        return _cast(builder, given.dtype, wanted.dtype)(value, vector)
     scalar = context.cast(builder, value, given, wanted.dtype)
     first = builder.insert_element(ir.Constant(vector, None), scalar, _I32(0))
     return builder.shuffle_vector(first, first, ir.Constant(_VECTOR, None))
@@ -70,7 +78,8 @@ def _define_binary(
     @type_callable(operation)
     def _type(context: Any) -> Any:
         def result(left: Any, right: Any) -> Lanes | None:
-            return next((kind for kind in (REALS, WORDS, INTEGERS) if kind in (left, right)), None)
+            widest_first = (REALS, ROUGH_REALS, WORDS, INTEGERS)
+            return next((kind for kind in widest_first if kind in (left, right)), None)
 
         return result
 
@@ -79,11 +88,14 @@ def _define_binary(
     @lower_builtin(operation, types.Number, Lanes)
     def _lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         wanted = signature.return_type
-        emit = on_reals if wanted == REALS else on_integers
+        emit = on_reals if isinstance(wanted.dtype, types.Float) else on_integers
         assert emit is not None, f"{operation} needs integer lanes"
         left = _convert(context, builder, args[0], signature.args[0], wanted)
         right = _convert(context, builder, args[1], signature.args[1], wanted)
-        return emit(builder, left, right)
+        result = emit(builder, left, right)
+        if wanted == ROUGH_REALS:
+            result.flags.append("contract")  # a product and a sum may become one instruction
+        return result
 
 
 def _selection(compare: Callable[..., Any], symbol: str) -> Callable[..., Any]:
@@ -202,6 +214,7 @@ def _converter(wanted: Lanes) -> Any:
 
 integers = _converter(INTEGERS)
 reals = _converter(REALS)
+rough_reals = _converter(ROUGH_REALS)
 long_words = _converter(WORDS)
 
 
@@ -230,8 +243,8 @@ def leading_bits(typing: Any, value: Any) -> Any:
     """Return the leading 32 bits of each lane: integers that have the sign of `value`."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        if value == INTEGERS:
-            return args[0]
+        if value.dtype.bitwidth == 32:
+            return builder.bitcast(args[0], _VECTOR)
         halves = builder.bitcast(args[0], ir.VectorType(_I32, 2 * LANES))
         return _every_other(builder, halves, 1)
 
