@@ -11,7 +11,7 @@ from ..simd.lanes import Vector, integers, leading_bits, load, minimum, push_fie
 from ..simd.packing import FIELDS
 from .actions import alternative_count, field_count, group_count
 from .learning import preference
-from .logit import draw_remainders
+from .logit import mark_by_logit
 from .state import Rules, State
 
 
@@ -28,19 +28,6 @@ def _adopt(state: State, index: int, group: int, wanted: Vector, speculators: An
     store(state.switched, group, load(state.switched, group) | changed)
     store(state.choices, index, choices)
     return choices
-
-
-@inline
-def _mark_by_logit(state: State, rules: Rules, group: int, fields: int, step: int) -> None:
-    """Mark each alternative for which something is left of the agent's random share."""
-    noise: Any = rules.noise
-    alternatives = alternative_count(rules.alternatives)
-    for field in range(fields - 1, -1, -1):
-        draw_remainders(state, noise, alternatives, group * FIELDS + field, step)
-        for alternative in range(alternatives):
-            is_reached = leading_bits(load(noise.remainders, alternative)) ^ -1
-            marks = push_field(load(rules.candidates, alternative), is_reached)
-            store(rules.candidates, alternative, marks)
 
 
 @inline
@@ -86,7 +73,8 @@ def choose(
     `leads` has the signs of the scores. With one alternative and no noise, that is the answer.
     """
     if noise is not None:
-        _mark_by_logit(state, rules, group, fields, step)
+        scores = state.live_scores
+        mark_by_logit(scores, rules.alternatives, noise, group, fields, step, rules.candidates)
         return _adopt_last_candidates(state, rules, group)
     if lowest_scores is not None:
         _mark_best(state, rules, group, fields)

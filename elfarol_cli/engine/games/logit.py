@@ -8,22 +8,24 @@ they are estimated in vectors, and `exp` is called only where an estimate is too
 import math
 from typing import Any
 
-from ..simd.compiled import inline
+from ..simd.compiled import inline, subroutine
 from ..simd.lanes import (
     Vector,
     leading_bits,
     load,
     maximum,
     minimum,
+    push_field,
     rarely,
     reals,
     rough_reals,
     sign_bits,
     store,
 )
-from ..simd.packing import LANES
+from ..simd.packing import FIELDS, LANES
 from . import draws
-from .state import State
+from .actions import alternative_count
+from .state import Array, Noise
 
 NEGLIGIBLE_EXPONENT = 40  # a weight of exp(-this) or less counts as zero
 WEIGHT_ERROR = 1e-5  # more than the error of `rough_weight`
@@ -45,10 +47,9 @@ def rough_weight(exponent: Vector) -> Vector:
     return weight
 
 
-@inline
-def _exact_remainders(state: State, noise: Any, agent: int, step: int) -> None:
+@subroutine
+def _exact_remainders(scores: Array, noise: Noise, agent: int, step: int) -> None:
     """Set one agent's lane of `noise.remainders` to their true signs."""
-    scores = state.live_scores
     beta = noise.inverse_temperature
     lowest = 0.0
     for alternative in range(len(scores)):
@@ -58,7 +59,7 @@ def _exact_remainders(state: State, noise: Any, agent: int, step: int) -> None:
         total += _weight(beta * (lowest - scores[alternative, agent]))
 
     counter = step * noise.draws_a_step + noise.counters[agent]
-    left = draws.uniform(state.choice_key, counter) * total
+    left = draws.uniform(noise.key, counter) * total
     for alternative in range(len(scores)):
         left -= weight
         noise.remainders[alternative, agent % LANES] = math.copysign(1, left)
@@ -66,21 +67,23 @@ def _exact_remainders(state: State, noise: Any, agent: int, step: int) -> None:
 
 
 @inline
-def _rough_remainders(state: State, noise: Any, alternatives: int, index: int, step: int) -> Any:
+def _rough_remainders(
+    scores: Array, noise: Noise, alternatives: int, index: int, step: int
+) -> Vector:
     """Estimate `noise.remainders` for 16 agents, and return how near each comes to zero."""
-    row = state.live_scores.shape[1] // LANES
+    row = scores.shape[1] // LANES
     beta = noise.inverse_temperature
     lowest = reals(0)
     for alternative in range(alternatives):
-        lowest = minimum(lowest, load(state.live_scores, alternative * row + index))
+        lowest = minimum(lowest, load(scores, alternative * row + index))
     total = rough_weight(beta * lowest)
     for alternative in range(alternatives):
         store(noise.remainders, alternative, total)
-        score = load(state.live_scores, alternative * row + index)
+        score = load(scores, alternative * row + index)
         total = total + rough_weight(beta * (lowest - score))
 
     counters = load(noise.counters, index)
-    share = draws.rough_uniforms(state.choice_key, step * noise.draws_a_step, counters) * total
+    share = draws.rough_uniforms(noise.key, step * noise.draws_a_step, counters) * total
     closest = rough_reals(1)
     for alternative in range(alternatives):
         left = share - load(noise.remainders, alternative)
@@ -89,15 +92,22 @@ def _rough_remainders(state: State, noise: Any, alternatives: int, index: int, s
     return closest
 
 
-@inline
-def draw_remainders(state: State, noise: Any, alternatives: int, index: int, step: int) -> None:
-    """Give `noise.remainders` their true signs, for the 16 agents from 16 * index.
+@subroutine
+def mark_by_logit(
+    scores: Array, alternatives: Any, noise: Noise, group: int, fields: int, step: int, marks: Array
+) -> None:
+    """Mark each alternative for which, when its turn comes, something is left of the share.
 
-    An alternative's remainder is what is left when its turn comes, before its own weight is taken.
+    `marks` is packed [alternative], for this group alone, and must be clear.
     """
-    closest = _rough_remainders(state, noise, alternatives, index, step)
+    count = alternative_count(alternatives)
     # Each weight can put its error into the share and into what is taken from it. The sums round.
-    largest_error = (alternatives + 1) * (2 * WEIGHT_ERROR + (alternatives + 4) * 2.0**-23)
-    if rarely(sign_bits(leading_bits(closest - largest_error)) != 0):
-        for agent in range(index * LANES, (index + 1) * LANES):
-            _exact_remainders(state, noise, agent, step)
+    largest_error = (count + 1) * (2 * WEIGHT_ERROR + (count + 4) * 2.0**-23)
+    for index in range(group * FIELDS + fields - 1, group * FIELDS - 1, -1):
+        closest = _rough_remainders(scores, noise, count, index, step)
+        if rarely(sign_bits(leading_bits(closest - largest_error)) != 0):
+            for agent in range(index * LANES, (index + 1) * LANES):
+                _exact_remainders(scores, noise, agent, step)
+        for alternative in range(count):
+            is_reached = leading_bits(load(noise.remainders, alternative)) ^ -1
+            store(marks, alternative, push_field(load(marks, alternative), is_reached))

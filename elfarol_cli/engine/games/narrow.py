@@ -8,49 +8,51 @@ could overflow, or show another strategy as the best. The parts are rebalanced b
 
 from typing import Any
 
-from ..simd.compiled import inline
+from ..simd.compiled import inline, subroutine
 from ..simd.lanes import integers, load, minimum, rarely, reals, store
 from ..simd.packing import LANES
 from .actions import alternative_count
-from .state import Rules, State
+from .state import Array, State
 
 
-@inline
-def _rebalance(state: State, limit: int, alternatives: Any) -> None:
+@subroutine
+def _rebalance(
+    scores: Array, live_scores: Array, agents: int, alternatives: Any, limit: int
+) -> None:
     """Give `live_scores` the scores with each lag cut to `limit`, and `scores` the rest."""
-    row = state.scores.shape[1] // LANES
-    for first in range((state.agents + LANES - 1) // LANES):
+    row = scores.shape[1] // LANES
+    for first in range((agents + LANES - 1) // LANES):
         lowest = reals(0)  # the first strategy's score
         for alternative in range(alternative_count(alternatives)):
             index = alternative * row + first
-            lowest = minimum(lowest, load(state.scores, index) + load(state.live_scores, index))
+            lowest = minimum(lowest, load(scores, index) + load(live_scores, index))
         for alternative in range(alternative_count(alternatives)):
             index = alternative * row + first
-            score = load(state.scores, index) + load(state.live_scores, index)
+            score = load(scores, index) + load(live_scores, index)
             narrow = integers(minimum(score - lowest, limit) - minimum(0 - lowest, limit))
-            store(state.live_scores, index, narrow)
-            store(state.scores, index, score - narrow)
+            store(live_scores, index, narrow)
+            store(scores, index, score - narrow)
 
 
 @inline
-def split_scores(state: State, rules: Rules, narrow_limit: Any) -> int:
+def split_scores(state: State, alternatives: Any, narrow_limit: Any) -> int:
     """Fill the narrow part, and return the margin that this gives."""
     if narrow_limit is not None:
-        _rebalance(state, narrow_limit, rules.alternatives)
+        _rebalance(state.scores, state.live_scores, state.agents, alternatives, narrow_limit)
         return narrow_limit - 1
     return 0
 
 
 @inline
-def allow_move(state: State, rules: Rules, margin: int, move: int, narrow_limit: Any) -> int:
+def allow_move(state: State, alternatives: Any, margin: int, move: int, narrow_limit: Any) -> int:
     """Make it safe for every score to move by up to `move`, and return the margin after that."""
     if narrow_limit is not None and rarely(margin < move):
-        return split_scores(state, rules, narrow_limit) - move
+        return split_scores(state, alternatives, narrow_limit) - move
     return margin - move
 
 
 @inline
-def join_scores(state: State, rules: Rules, narrow_limit: Any) -> None:
+def join_scores(state: State, alternatives: Any, narrow_limit: Any) -> None:
     """Empty the narrow part, so that `scores` holds the whole scores again."""
     if narrow_limit is not None:
-        _rebalance(state, 0, rules.alternatives)
+        _rebalance(state.scores, state.live_scores, state.agents, alternatives, 0)

@@ -76,7 +76,7 @@ def play_online(
 
     Returns the step that is next, and whether the budget of `watch` ran out, which ends the play.
     """
-    margin = split_scores(state, rules, rules.narrow_limit)
+    margin = split_scores(state, rules.alternatives, rules.narrow_limit)
     choose_all(state, rules, start)
     if start == 0:
         state.pattern[0] = _draw_pattern(state, 0)
@@ -105,7 +105,7 @@ def play_online(
             payoff_due += sums.payoff_stride
 
         largest_move = abs(attendance) * state.action_unit + state.max_move
-        margin = allow_move(state, rules, margin, largest_move, rules.narrow_limit)
+        margin = allow_move(state, rules.alternatives, margin, largest_move, rules.narrow_limit)
         seen = perceive(state, rules, pattern, attendance_lanes, step)
         following = _following_pattern(state, pattern, attendance, drawn, rules.history_level)
         drawn = _draw_pattern(state, step + 2)
@@ -126,5 +126,5 @@ def play_online(
         slack = spend_slack(watch, slack, largest_move, step)
 
     state.pattern[0] = pattern
-    join_scores(state, rules, rules.narrow_limit)
+    join_scores(state, rules.alternatives, rules.narrow_limit)
     return step, slack < 0

@@ -37,9 +37,8 @@ class State(NamedTuple):
     agents: int
     action_unit: int
     max_move: int  # the most that a score can move in a step, beyond the attendance's own part
-    pattern_key: np.uint64  # the keys of three streams of random numbers
+    pattern_key: np.uint64  # the keys of two streams of random numbers
     level_key: np.uint64
-    choice_key: np.uint64
     tables: Array  # packed [pattern, alternative]; see `disorder.draw_tables`
     scores: Array  # float64 [alternative, agent]
     live_scores: Array  # what the steps change: `scores` itself, or its narrow int32 part
@@ -54,6 +53,7 @@ class Noise(NamedTuple):
     """Decision noise, as `logit` plays it."""
 
     inverse_temperature: float  # an alternative's weight is exp(-this * q)
+    key: np.uint64  # of the stream of random numbers
     counters: Array  # int32 [agent]: the place of its random number among a step's
     draws_a_step: int
     remainders: Array  # float32 [alternative, lane], scratch

@@ -113,6 +113,7 @@ class TableGame:
         lead_per_score = 1 if model.grand_canonical else 2
         return Noise(
             inverse_temperature=lead_per_score / max(model.temperature * self.score_unit, 1e-200),
+            key=self.keys[Stream.CHOICES],
             counters=np.arange(padded_size(agents), dtype=np.int32),
             draws_a_step=agents,
             remainders=aligned_zeros((model.alternatives, LANES), np.float32),
@@ -165,7 +166,6 @@ class TableGame:
             max_move=largest_gain + abs(self.rules.threshold or 0),
             pattern_key=self.keys[Stream.PATTERNS],
             level_key=self.keys[Stream.FLUCTUATIONS],
-            choice_key=self.keys[Stream.CHOICES],
             tables=disorder.draw_tables(model, self.levels, self.keys),
             scores=scores,
             live_scores=self._live_scores(scores),

@@ -28,6 +28,11 @@ def inline(function: Callable[..., Any]) -> Any:
     return numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
 
 
+def subroutine(function: Callable[..., Any]) -> Any:
+    """Compile a long piece of a kernel, to be called: copies of it would be slow to compile."""
+    return numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
+
+
 class _ForgivingCache(FunctionCache):
     """Numba's cache on disk, except that a damaged or unwritable one only costs a compilation."""
 

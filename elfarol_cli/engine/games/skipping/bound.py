@@ -23,7 +23,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...simd.compiled import inline
+from ...simd.compiled import inline, subroutine
 from ...simd.lanes import (
     Vector,
     first_lane,
@@ -123,7 +123,7 @@ def tally_visits(excesses: Any, probes: Any, index: int, seen: Vector, sign_payo
         store(excesses, place, load(excesses, place) + excess)
 
 
-@inline
+@subroutine
 def slack_at(watch: Watch, step: int) -> int:
     """Return how much of the budget is left when `step` begins. If negative, the block must end."""
     if watch.budget >= _AMPLE:
