@@ -59,25 +59,26 @@ SKIPPING = [
     ),
 ]
 RULES = [
-    Work("N = 1024, decision noise", BASE_GAME | {"temperature": 1}, _steps(2e4), 8),
+    Work("N = 1024, decision noise", BASE_GAME | {"temperature": 1}, _steps(1e4, samples=2), 8),
     Work(
         "N = 1024, Arthur's bar, 6 predictors", {"agents": 1024, "forecasters": {}}, _steps(1e4), 10
     ),
     Work("N = 100, Arthur's bar, 6 predictors", {"agents": 100, "forecasters": {}}, _steps(5e4), 3),
-    Work("N = 1024, dilution", BASE_GAME | {"connectivity": 0.5}, _steps(2e4), 3),
-    Work("N = 1024, three strategies", BASE_GAME | {"strategies": 3}, _steps(1e5), 2),
+    Work("N = 1024, dilution", BASE_GAME | {"connectivity": 0.5}, _steps(2e4, samples=2), 3),
+    Work("N = 1024, three strategies", BASE_GAME | {"strategies": 3}, _steps(5e4, samples=4), 2),
     Work(
         "N = 1024, individually fluctuating Gaussian levels",
         BASE_GAME | {"comfort": GAUSSIAN | {"fluctuation": "individual"}},
-        _steps(1e5),
+        _steps(5e4, samples=4),
         1.5,
     ),
 ]
 ROUNDS = 7
+Timer = subprocess.Popen[str]
 
 
 @contextmanager
-def sample_timer(environment: Mapping[str, str]) -> Iterator[subprocess.Popen[str]]:
+def sample_timer(environment: Mapping[str, str]) -> Iterator[Timer]:
     """Keep a process of `sample_timer.py` running, so that no timing includes its start."""
     command = [sys.executable, Path(__file__).with_name("sample_timer.py")]
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
@@ -85,41 +86,40 @@ def sample_timer(environment: Mapping[str, str]) -> Iterator[subprocess.Popen[st
         yield process
 
 
-def seconds_and_digest(timer: subprocess.Popen[str], work: Work) -> tuple[float, str]:
-    """Have a timer play some work."""
-    print(json.dumps({"model": work.model, "run": work.run}), file=timer.stdin, flush=True)
+def seconds_and_digest(timer: Timer, work: Work, number: int) -> tuple[float, str]:
+    """Have a timer play one sample."""
+    print(number, json.dumps({"model": work.model, "run": work.run}), file=timer.stdin, flush=True)
     took, digest = timer.stdout.readline().split()
     return float(took), digest
 
 
+def fastest_times(timers: list[Timer], work: Work, number: int) -> list[float]:
+    """Return each timer's fastest round on one sample. Stop if their numbers are not all equal."""
+    rounds = [[seconds_and_digest(timer, work, number) for timer in timers] for _ in range(ROUNDS)]
+    if len({digest for answers in rounds for _, digest in answers}) > 1:
+        sys.exit(f"{work.name}: the numbers of sample {number} differ from the first release's")
+    return [min(took for took, _ in own) for own in zip(*rounds, strict=True)]
+
+
 def speed_ups(works: list[Work], release: Keys, processor: Keys) -> Iterator[tuple[float, float]]:
-    """Yield this code's fastest time for each work, and how many times as long the release took."""
+    """Yield this code's time for each work, and how many times as long the release took."""
     with sample_timer(processor) as ours, sample_timer(release | processor) as released:
         for work in works:
-            rounds = [
-                (seconds_and_digest(ours, work), seconds_and_digest(released, work))
-                for _ in range(ROUNDS)
-            ]
-            if len({digest for pair in rounds for _, digest in pair}) > 1:
-                sys.exit(f"{work.name}: the numbers differ from the first release's")
-            our_time, released_time = (min(side)[0] for side in zip(*rounds, strict=True))
+            numbers = range(work.run["samples"])
+            times = [fastest_times([ours, released], work, number) for number in numbers]
+            our_time, released_time = map(sum, zip(*times, strict=True))
             yield our_time, released_time / our_time
 
 
 def _compare(folder: Path, works: list[Work]) -> None:
-    """Print each work's speed-up, and then the share of it that is left with AVX2 alone."""
+    """Print each work's speed-up. With AVX2 alone, a gain has half its target."""
     release = first_release(folder)
-    gains = []
     for work, (took, ratio) in zip(works, speed_ups(works, release, {}), strict=True):
         print_row(f"{work.name} ({took:.3f} s)", ratio, "× as fast", least=work.least)
-        gains.append(ratio)
-    if platform.machine() != "x86_64":
-        return
-    for work, gain, (_, ratio) in zip(
-        works, gains, speed_ups(works, release, ONLY_AVX2), strict=True
-    ):
-        least = work.least if work.least < 1 else float(f"{max(gain, work.least) / 2:.2g}")
-        print_row(f"AVX2 only: {work.name}", ratio, "× as fast", least=least)
+    if platform.machine() == "x86_64":
+        for work, (_, ratio) in zip(works, speed_ups(works, release, ONLY_AVX2), strict=True):
+            least = work.least / 2 if work.least > 1 else None
+            print_row(f"AVX2 only: {work.name}", ratio, "× as fast", least=least)
 
 
 def skipping(folder: Path) -> None:

@@ -1,10 +1,11 @@
 """Plays samples with whichever elfarol is on the path: this code, or the first release.
 
-Each line of input is a spec of one point, in JSON. Each line of output gives the seconds that its
-samples took, and a digest of all their numbers.
+Each line of input is a sample's number and a spec of one point, in JSON. Each line of output gives
+the seconds that the sample took, and a digest of all its numbers.
 """
 
 import hashlib
+import os
 import sys
 import time
 from typing import Any
@@ -33,21 +34,24 @@ def as_bytes(numbers: Any) -> bytes:
     return np.asarray(numbers, float).tobytes()
 
 
-def play(spec: str) -> tuple[float, str]:
-    """Return the time of a point's samples, and a digest of their results and final scores."""
+def play(number: int, spec: str) -> tuple[float, str]:
+    """Return the time of one sample, and a digest of its results and final scores."""
     (point,) = spec_from_text(spec, "benchmark").points("simulation")
-    took = 0.0
-    digest = hashlib.sha256()
-    for number in range(point.samples):
-        began = time.perf_counter()
-        sample = Sample(point.model, point.run, number)
-        values, tables = sample.finish()
-        took += time.perf_counter() - began
-        for numbers in (values, tables, sample.game.scores(), sample.game.frozen()):
-            digest.update(as_bytes(numbers))
-    return took, digest.hexdigest()
+    began = time.perf_counter()
+    sample = Sample(point.model, point.run, number)
+    values, tables = sample.finish()
+    took = time.perf_counter() - began
+    numbers = (values, tables, sample.game.scores(), sample.game.frozen())
+    return took, hashlib.sha256(b"".join(map(as_bytes, numbers))).hexdigest()
+
+
+def main() -> None:
+    if hasattr(os, "sched_setaffinity"):  # the two sides take turns on one core
+        os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
+    for line in sys.stdin:
+        number, spec = line.split(maxsplit=1)
+        print(*play(int(number), spec), flush=True)
 
 
 if __name__ == "__main__":
-    for line in sys.stdin:
-        print(*play(line), flush=True)
+    main()

@@ -10,8 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..simd.compiled import Kernel, inline
-from ..simd.lanes import Vector, integers, load, popcount, reals, sign_bits, store, times_code
+from ..simd.lanes import Vector, integers, load, popcount, reals, sign_bits, store
 from ..simd.packing import FIELDS, LANES, aligned_zeros, padded_size
+from ..simd.selecting import times_code
 from . import draws
 from .actions import action_codes, field_count, group_count
 from .state import Array, Network, Rules, State

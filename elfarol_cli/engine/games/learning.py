@@ -3,19 +3,9 @@
 from typing import Any
 
 from ..simd.compiled import inline
-from ..simd.lanes import (
-    Vector,
-    gather,
-    integers,
-    leading_bits,
-    load,
-    maximum,
-    minimum,
-    push_field,
-    store,
-    times_code,
-)
+from ..simd.lanes import Vector, integers, leading_bits, load, maximum, minimum, push_field, store
 from ..simd.packing import FIELDS, LOW_BITS
+from ..simd.selecting import look_up, times_code
 from .actions import action_codes, alternative_count, group_count
 from .state import Rules, State
 
@@ -37,13 +27,9 @@ def code_times(codes: Vector, field: int, factor: Any) -> Vector:
 
 @inline
 def _individual_shift(rules: Rules, index: int, xi: Vector, field: int, quantiles: Any) -> Vector:
-    """Return how far 16 levels lie from their mean in this step, where that matters.
-
-    Where xi is zero, the first quantile is looked up. That halves the trips to a distant cache.
-    """
+    """Return how far 16 levels lie from their mean in this step, at least where xi is not zero."""
     if quantiles is not None:
-        wanted = times_code(xi & LOW_BITS, field, integers(load(quantiles, index)))
-        return gather(rules.individual_shifts, wanted)
+        return look_up(rules.individual_shifts, quantiles, index, xi & (1 << 2 * field))
     return integers(0)
 
 

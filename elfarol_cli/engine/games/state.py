@@ -22,6 +22,8 @@ from numpy.typing import NDArray
 Array = NDArray[Any]
 NARROW_LIMIT = 1 << 30  # the part of a score within this distance of zero is held in 32 bits
 QUANTILE_BITS = 16  # fluctuating levels are looked up among 2^16 quantiles
+# With any of these, a batch step is not one product of the tables with the attendances.
+PATTERN_BY_PATTERN_RULES = {"fluctuation", "impact", "payoff", "connectivity"}
 
 
 class Tables(NamedTuple):

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..simd.compiled import Kernel
-from ..simd.lanes import gather, integers, load, push_field, store
+from ..simd.lanes import integers, load, push_field, store
 from ..simd.packing import (
     FIELDS,
     LANES,
@@ -16,6 +16,7 @@ from ..simd.packing import (
     padded_size,
     whole_vectors,
 )
+from ..simd.selecting import gather
 from .actions import attendance_for
 from .state import Array, Rules, State, Tables
 

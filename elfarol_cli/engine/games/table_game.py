@@ -28,10 +28,19 @@ from .draws import Stream
 from .online import play_online
 from .product import new_product, sum_of_xi
 from .skipping.bound import Watch, new_watch
-from .state import NARROW_LIMIT, QUANTILE_BITS, Array, Network, Noise, Rules, State, Sums, Tables
+from .state import (
+    NARROW_LIMIT,
+    PATTERN_BY_PATTERN_RULES,
+    QUANTILE_BITS,
+    Array,
+    Network,
+    Noise,
+    Rules,
+    State,
+    Sums,
+    Tables,
+)
 
-# With any of these, a batch step is not one product of the tables with the attendances.
-_PATTERN_BY_PATTERN_RULES = {"fluctuation", "impact", "payoff", "connectivity"}
 # Narrow scores keep only their order, and these need their size.
 _WIDE_SCORE_RULES = {"retention", "noise"}
 
@@ -206,7 +215,7 @@ class TableGame:
         rest = (example, new_watch(np.zeros(2), 0, 0), 0, 0)
         if self.run.dynamics == "online":
             return play_online.bind(self.state, self.rules, then=rest)
-        by_pattern = _PATTERN_BY_PATTERN_RULES & set(self.model.rules)
+        by_pattern = PATTERN_BY_PATTERN_RULES & set(self.model.rules)
         product = None if by_pattern else new_product(self.state)
         attendances = aligned_zeros((whole_vectors(self.patterns),), np.int32)
         return play_batch.bind(self.state, self.rules, product, attendances, then=rest)
@@ -248,7 +257,7 @@ class TableGame:
     def part(self, members: subset.Indices, choices: Array) -> "TableGame":
         """Return the game of some agents alone, as it stands, with the same random numbers.
 
-        Each of the others keeps to what the packed `choices` say, and the members start from theirs.
+        The others keep to their packed `choices`, and the members start from theirs.
         """
         whole = self.state
         scores = subset.values_of(whole.scores, members)

@@ -3,10 +3,13 @@
 They follow from the spec alone, so that every machine splits a sweep into the same shards.
 """
 
+import math
 from dataclasses import replace
 
 from ...model import Model, Run
+from ..games.skipping.coverage import allows_skipping, first_sleep, max_copy_bytes, probe_count
 from ..games.skipping.planning import StepCost
+from ..games.state import PATTERN_BY_PATTERN_RULES
 from ..simd.packing import padded_size
 from . import lengths
 
@@ -15,29 +18,49 @@ _PATTERNS_FOR_SHARP_TRANSITION = 1000  # with fewer, single samples lock far fro
 FEW_PATTERNS = 20  # with fewer than this, samples often wander until they reach the cap
 
 
-def step_seconds(model: Model, run: Run) -> float:
-    """Return the time of one step, on a core with AVX-512. The terms are in nanoseconds."""
-    if model.forecasters:
-        choosing = model.agents * model.strategies * (12 if model.temperature else 1)
-        return _NANOSECOND * (choosing + model.forecasters.weeks * 40)
-
-    learning = 0.09 * model.alternatives * (1.5 if model.rules else 1)  # for an agent and a pattern
-    if model.connectivity < 1:
-        learning += model.agents / 100
-    if model.fluctuation == "individual" and len(model.comfort.atoms.values) != 2:
-        learning += 0.5
-    choosing_time = (
-        12.0 * model.alternatives if model.temperature else 0.2 * (model.alternatives - 1)
-    )
-    if run.dynamics == "online":
-        return _NANOSECOND * (model.agents * (learning + choosing_time) + 10)
-    one_pattern = model.agents * learning * (2 if model.rules else 0.3) + 4
-    return _NANOSECOND * (model.patterns * one_pattern + model.agents * (1 + choosing_time))
-
-
 def step_cost(model: Model, run: Run) -> StepCost:
-    one = step_seconds(replace(model, agents=1), run)
-    return StepCost(one, step_seconds(replace(model, agents=2), run) - one)
+    """Return the time of a step in which nobody sleeps, on a core with AVX-512.
+
+    The terms are in nanoseconds.
+    """
+    if model.forecasters:
+        choosing: float = model.strategies * (12 if model.temperature else 1)
+        return StepCost(_NANOSECOND * model.forecasters.weeks * 40, _NANOSECOND * choosing)
+
+    rules = model.rules
+    learning = model.alternatives * (0.16 if rules else 0.1)  # for an agent and a pattern
+    if model.connectivity < 1:
+        learning += 1 + model.agents / 400
+    if model.fluctuation == "individual" and len(model.comfort.atoms.values) != 2:
+        learning += 0.35 * model.alternatives
+    choosing = 0.9 * model.options if model.temperature else 0.0
+    if run.dynamics == "online":
+        return StepCost(_NANOSECOND * 15, _NANOSECOND * (learning + choosing))
+    one_pattern = (
+        learning * 1.7 if PATTERN_BY_PATTERN_RULES & set(rules) else 0.04 * model.alternatives
+    )
+    per_agent = model.patterns * one_pattern + 0.3 + choosing
+    return StepCost(_NANOSECOND * 5 * model.patterns, _NANOSECOND * per_agent)
+
+
+def _awake_share(model: Model, run: Run, steps: int, seconds: float) -> float:
+    """Return the likely cost of so many steps, as a share of the `seconds` that they take in full.
+
+    The fickle agents are always played. So are those who drift so slowly that they are still near a
+    switch, and the blocks take time of their own. Both of these fall as the power 2/3 of the length.
+    """
+    if not allows_skipping(model) or steps <= first_sleep(model, run):
+        return 1.0
+    alpha = model.patterns / model.agents
+    spread = model.comfort.spread if model.fluctuation == "none" else 0.0
+    if not spread and alpha < 0.34 * model.alternatives:  # below the transition, nobody freezes
+        return 1.0
+    visits = steps if run.dynamics == "batch" else steps / model.patterns
+    visits_to_freeze = 30 * (1 if run.dynamics == "batch" else math.sqrt(model.patterns))
+    if spread:
+        visits_to_freeze /= min(1, 10 * spread)
+    fickle = alpha / (1 + alpha)
+    return min(1, fickle + (visits_to_freeze / visits) ** (2 / 3) + (3e-3 / seconds) ** (2 / 3))
 
 
 def _likely_equilibration(model: Model, run: Run) -> int:
@@ -51,11 +74,13 @@ def _likely_equilibration(model: Model, run: Run) -> int:
     return min(int(steps), lengths.cap(model, run))
 
 
-def _seconds_with(model: Model, run: Run, equilibration: int) -> float:
+def _seconds_with(model: Model, run: Run, equilibration: int, skipping: bool = True) -> float:
     """Return the time of a sample with an equilibration of this length."""
     steps = equilibration + lengths.measurement(model, run, equilibration)
-    drawing = 4e-4 + 5e-10 * model.agents * model.patterns
-    return drawing + steps * step_seconds(model, run)
+    step = step_cost(model, run)
+    share = _awake_share(model, run, steps, steps * step.of(model.agents)) if skipping else 1
+    drawing = 6e-4 + 5e-10 * model.agents * model.patterns
+    return drawing + steps * step.of(share * model.agents)
 
 
 def _solved_seconds(model: Model, run: Run) -> float:
@@ -64,7 +89,9 @@ def _solved_seconds(model: Model, run: Run) -> float:
     entries = model.patterns * model.alternatives * (100 * model.agents + 1000 * max(fickle, 256))
     solving = 3e-3 + 5e-11 * entries
     equilibration = 2 * lengths.first_window_among_fickle(model, run, fickle)
-    return solving + _seconds_with(replace(model, agents=fickle), run, equilibration)
+    return solving + _seconds_with(
+        replace(model, agents=fickle), run, equilibration, skipping=False
+    )
 
 
 def sample_seconds(model: Model, run: Run, is_locked: bool = False) -> float:
@@ -81,9 +108,9 @@ def sample_seconds_range(model: Model, run: Run, is_locked: bool = False) -> tup
         cap = lengths.cap(model, run)
         shortest = min(4 * lengths.first_window(model, run), cap)
         longest = cap if model.patterns < FEW_PATTERNS else min(16 * likely, cap)
-    # The factors allow for other processors, and for the roughness of `step_seconds`.
+    # The factors allow for other processors, and for the roughness of `step_cost`.
     least = _seconds_with(model, run, shortest) / 3
-    most = _seconds_with(model, run, longest) * 3
+    most = _seconds_with(model, run, longest, skipping=False) * 3
     if not run.is_infinite:
         return least, most
     solved = _solved_seconds(model, run)
@@ -101,17 +128,30 @@ def output_bytes(model: Model, run: Run) -> int:
     return size
 
 
+def _may_sleep(model: Model, run: Run) -> bool:
+    """Return whether a sample may last long enough for agents to be skipped."""
+    if not allows_skipping(model):
+        return False
+    if run.fixed_equilibration is None:
+        return True
+    steps = run.fixed_equilibration + lengths.measurement(model, run, run.fixed_equilibration)
+    return steps > first_sleep(model, run)
+
+
 def sample_bytes(model: Model, run: Run) -> int:
     """Return the memory that one sample needs while it runs."""
     padded = padded_size(model.agents)
     table_entries = padded * model.patterns * model.alternatives
-    size = table_entries // 4 + 100 * padded * model.alternatives + 60 * model.patterns
+    size = table_entries // 4 + 100 * padded * model.alternatives
+    size += (40 + 60 * (probe_count(model) if allows_skipping(model) else 2)) * model.patterns
+    if _may_sleep(model, run):  # a game of those who are awake, or the solver's working set
+        size += 100 * padded * model.alternatives + max_copy_bytes(table_entries // 4)
     if model.connectivity < 1:
-        size += model.agents * padded // 4
+        size += padded * padded // 8
     if model.forecasters:
         size += 100 * padded * model.forecasters.weeks
-    if run.is_infinite:  # the solver's arrays, and its copy of up to a third of the tables
-        size += 250 * padded * model.alternatives + table_entries // 12
+    if run.is_infinite:  # the solver's arrays
+        size += 250 * padded * model.alternatives
     if run.off_span:
         size += 32 * table_entries
     return size + output_bytes(model, run)

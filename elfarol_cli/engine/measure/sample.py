@@ -59,11 +59,12 @@ class Sample:
         self._windows: list[Window] = []
         # The two halves of the measurement. The first also serves each window before that.
         self._halves = (estimators.new_sums(self.game), estimators.new_sums(self.game))
+        step_cost = cost.step_cost(model, run)
         self._skipping = None
         if isinstance(self.game, TableGame) and allows_skipping(model):
-            self._skipping = SkippingLoop(self.game, self._halves[0], cost.step_cost(model, run))
+            self._skipping = SkippingLoop(self.game, self._halves[0], step_cost)
         self._play = self._skipping.play if self._skipping else self.game.step_loop(self._halves[0])
-        self._steps_a_call = max(1, int(_CALL_SECONDS / cost.step_seconds(model, run)))
+        self._steps_a_call = max(1, int(_CALL_SECONDS / step_cost.of(model.agents)))
         self._series = np.zeros((0, 2))
         self._scores_before = np.zeros(0)  # at the start of the measurement, for `off_span`
 

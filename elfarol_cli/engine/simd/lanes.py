@@ -18,8 +18,9 @@ from .packing import LANES
 
 Vector = Any  # in annotations of kernels: a value of the Numba type `Lanes`
 
-_I32 = ir.IntType(32)
-_VECTOR = ir.VectorType(_I32, LANES)
+I32 = ir.IntType(32)
+VECTOR = ir.VectorType(I32, LANES)
+ZEROS = ir.Constant(VECTOR, None)
 
 
 class Lanes(types.Type):
@@ -52,7 +53,7 @@ def _cast(builder: Any, given: Any, wanted: Any) -> Any:
     return builder.zext  # only numbers that are not negative are widened
 
 
-def _convert(context: Any, builder: Any, value: Any, given: Any, wanted: Lanes) -> Any:
+def emit_conversion(context: Any, builder: Any, value: Any, given: Any, wanted: Lanes) -> Any:
     """Convert lanes to another dtype, or repeat a scalar in every lane."""
     vector = context.get_value_type(wanted)
     if given == wanted:
@@ -60,11 +61,11 @@ def _convert(context: Any, builder: Any, value: Any, given: Any, wanted: Lanes) 
     if isinstance(given, Lanes):
         return _cast(builder, given.dtype, wanted.dtype)(value, vector)
     scalar = context.cast(builder, value, given, wanted.dtype)
-    first = builder.insert_element(ir.Constant(vector, None), scalar, _I32(0))
-    return builder.shuffle_vector(first, first, ir.Constant(_VECTOR, None))
+    first = builder.insert_element(ir.Constant(vector, None), scalar, I32(0))
+    return builder.shuffle_vector(first, first, ZEROS)
 
 
-def _call_llvm(builder: Any, name: str, result_type: Any, *args: Any) -> Any:
+def emit_call(builder: Any, name: str, result_type: Any, *args: Any) -> Any:
     """Emit a call of one of LLVM's own intrinsic functions."""
     signature = ir.FunctionType(result_type, [argument.type for argument in args])
     return builder.call(cgutils.get_or_insert_function(builder.module, signature, name), args)
@@ -90,8 +91,8 @@ def _define_binary(
         wanted = signature.return_type
         emit = on_reals if isinstance(wanted.dtype, types.Float) else on_integers
         assert emit is not None, f"{operation} needs integer lanes"
-        left = _convert(context, builder, args[0], signature.args[0], wanted)
-        right = _convert(context, builder, args[1], signature.args[1], wanted)
+        left = emit_conversion(context, builder, args[0], signature.args[0], wanted)
+        right = emit_conversion(context, builder, args[1], signature.args[1], wanted)
         result = emit(builder, left, right)
         if wanted == ROUGH_REALS:
             result.flags.append("contract")  # a product and a sum may become one instruction
@@ -119,7 +120,7 @@ def maximum(left: Vector, right: Vector) -> Vector:
 
 def _shift_right(builder: Any, left: Any, right: Any) -> Any:
     """Emit >>, which repeats the sign of an int32, and brings zeros into a 64-bit word."""
-    return builder.ashr(left, right) if left.type == _VECTOR else builder.lshr(left, right)
+    return builder.ashr(left, right) if left.type == VECTOR else builder.lshr(left, right)
 
 
 _LLVM = ir.IRBuilder
@@ -135,7 +136,7 @@ _define_binary(minimum, _selection(_LLVM.icmp_signed, "<"), _selection(_LLVM.fcm
 _define_binary(maximum, _selection(_LLVM.icmp_signed, ">"), _selection(_LLVM.fcmp_ordered, ">"))
 
 
-def _address(context: Any, builder: Any, array_type: Any, array: Any, index: Any) -> Any:
+def emit_address(context: Any, builder: Any, array_type: Any, array: Any, index: Any) -> Any:
     """Emit a pointer to the vector that starts at array.flat[16 * index]."""
     data = context.make_array(array_type)(context, builder, array).data
     first = builder.gep(data, [builder.mul(index, index.type(LANES))])
@@ -147,7 +148,7 @@ def load(typing: Any, array: Any, index: Any) -> Any:
     """Return array.flat[16 * index : 16 * index + 16]. The bounds are not checked."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.load(_address(context, builder, array, *args), align=2)
+        return builder.load(emit_address(context, builder, array, *args), align=4)
 
     return Lanes(array.dtype)(array, types.intp), emit
 
@@ -157,26 +158,10 @@ def store(typing: Any, array: Any, index: Any, value: Any) -> Any:
     """Set array.flat[16 * index : 16 * index + 16] to `value`. The bounds are not checked."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        lanes = _convert(context, builder, args[2], value, Lanes(array.dtype))
-        builder.store(lanes, _address(context, builder, array, args[0], args[1]), align=4)
+        lanes = emit_conversion(context, builder, args[2], value, Lanes(array.dtype))
+        builder.store(lanes, emit_address(context, builder, array, args[0], args[1]), align=4)
 
     return types.void(array, types.intp, value), emit
-
-
-@intrinsic
-def gather(typing: Any, array: Any, indices: Any) -> Any:
-    """Return array.flat[indices], for an int32 array. The bounds are not checked."""
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        data = context.make_array(array)(context, builder, args[0]).data
-        addresses = builder.gep(data, [args[1]], source_etype=_I32)
-        addresses.type = ir.VectorType(data.type, LANES)  # llvmlite does not work that out
-        everywhere = ir.Constant(ir.VectorType(ir.IntType(1), LANES), [1] * LANES)
-        name = f"llvm.masked.gather.v{LANES}i32.v{LANES}p0"
-        unused = ir.Constant(_VECTOR, None)
-        return _call_llvm(builder, name, _VECTOR, addresses, _I32(4), everywhere, unused)
-
-    return INTEGERS(array, INTEGERS), emit
 
 
 @intrinsic
@@ -184,7 +169,7 @@ def rarely(typing: Any, condition: Any) -> Any:
     """Return a condition, and have the compiler favour the path on which it is false."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return _call_llvm(builder, "llvm.expect.i1", args[0].type, args[0], cgutils.false_bit)
+        return emit_call(builder, "llvm.expect.i1", args[0].type, args[0], cgutils.false_bit)
 
     return types.boolean(types.boolean), emit
 
@@ -194,8 +179,8 @@ def prefetch(typing: Any, array: Any, index: Any) -> Any:
     """Ask the processor to start reading what `load` will want."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        address = builder.bitcast(_address(context, builder, array, *args), cgutils.voidptr_t)
-        _call_llvm(builder, "llvm.prefetch.p0", ir.VoidType(), address, _I32(0), _I32(3), _I32(1))
+        address = builder.bitcast(emit_address(context, builder, array, *args), cgutils.voidptr_t)
+        emit_call(builder, "llvm.prefetch.p0", ir.VoidType(), address, I32(0), I32(3), I32(1))
 
     return types.void(array, types.intp), emit
 
@@ -205,7 +190,7 @@ def _converter(wanted: Lanes) -> Any:
 
     def convert(typing: Any, value: Any) -> Any:
         def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-            return _convert(context, builder, args[0], value, wanted)
+            return emit_conversion(context, builder, args[0], value, wanted)
 
         return wanted(value), emit
 
@@ -220,7 +205,7 @@ long_words = _converter(WORDS)
 
 def _every_other(builder: Any, halves: Any, first: int) -> Any:
     """Emit the low (0) or high (1) half of each lane, on a little-endian machine."""
-    chosen = ir.Constant(_VECTOR, list(range(first, 2 * LANES, 2)))
+    chosen = ir.Constant(VECTOR, list(range(first, 2 * LANES, 2)))
     return builder.shuffle_vector(halves, halves, chosen)
 
 
@@ -230,7 +215,7 @@ def dot_halves(typing: Any, left: Any, right: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         narrow = ir.VectorType(ir.IntType(16), 2 * LANES)
-        wide = ir.VectorType(_I32, 2 * LANES)
+        wide = ir.VectorType(I32, 2 * LANES)
         factors = [builder.sext(builder.bitcast(argument, narrow), wide) for argument in args]
         products = builder.mul(*factors)
         return builder.add(_every_other(builder, products, 0), _every_other(builder, products, 1))
@@ -244,8 +229,8 @@ def leading_bits(typing: Any, value: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         if value.dtype.bitwidth == 32:
-            return builder.bitcast(args[0], _VECTOR)
-        halves = builder.bitcast(args[0], ir.VectorType(_I32, 2 * LANES))
+            return builder.bitcast(args[0], VECTOR)
+        halves = builder.bitcast(args[0], ir.VectorType(I32, 2 * LANES))
         return _every_other(builder, halves, 1)
 
     return INTEGERS(value), emit
@@ -256,7 +241,7 @@ def sign_bits(typing: Any, value: Any) -> Any:
     """Return 16 bits that say which lanes are negative, with lane 0 in the lowest."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        is_negative = builder.icmp_signed("<", args[0], ir.Constant(_VECTOR, None))
+        is_negative = builder.icmp_signed("<", args[0], ZEROS)
         return builder.bitcast(is_negative, ir.IntType(LANES))
 
     return types.uint16(INTEGERS), emit
@@ -267,41 +252,10 @@ def push_field(typing: Any, fields: Any, source: Any) -> Any:
     """Shift `fields` left by one field, and fill that with the leading two bits of `source`."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        two_bits = ir.Constant(_VECTOR, [2] * LANES)
-        return _call_llvm(builder, f"llvm.fshl.v{LANES}i32", _VECTOR, *args, two_bits)
+        two_bits = ir.Constant(VECTOR, [2] * LANES)
+        return emit_call(builder, f"llvm.fshl.v{LANES}i32", VECTOR, *args, two_bits)
 
     return INTEGERS(INTEGERS, INTEGERS), emit
-
-
-def _has_mask_registers(context: Any) -> bool:
-    """Return whether the processor can leave chosen lanes out of an operation at no cost."""
-    return "+avx512f" in context.codegen().magic_tuple()[2]
-
-
-@intrinsic
-def times_code(typing: Any, codes: Any, field: Any, value: Any) -> Any:
-    """Return `value` times the code (0, +1 or -1) that each lane has in the field of this number.
-
-    With mask registers, two tests of a bit are quicker than two shifts and a product.
-    """
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        def repeated(number: int) -> Any:
-            return ir.Constant(_VECTOR, [number] * LANES)
-
-        def has_bit(bit: int) -> Any:
-            mask = builder.shl(repeated(bit), shift)
-            return builder.icmp_unsigned("!=", builder.and_(args[0], mask), repeated(0))
-
-        shift = builder.mul(_convert(context, builder, args[1], field, INTEGERS), repeated(2))
-        factor = _convert(context, builder, args[2], value, INTEGERS)
-        if _has_mask_registers(context):
-            signed = builder.select(has_bit(2), builder.neg(factor), factor)
-            return builder.select(has_bit(1), signed, repeated(0))
-        at_top = builder.shl(args[0], builder.sub(repeated(30), shift))
-        return builder.mul(builder.ashr(at_top, repeated(30)), factor)
-
-    return INTEGERS(INTEGERS, field, value), emit
 
 
 @intrinsic
@@ -311,7 +265,7 @@ def popcount(typing: Any, value: Any) -> Any:
     name = f"llvm.ctpop.v{LANES}i32" if value == INTEGERS else "llvm.ctpop.i64"
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return _call_llvm(builder, name, args[0].type, args[0])
+        return emit_call(builder, name, args[0].type, args[0])
 
     return result(value), emit
 
@@ -319,7 +273,7 @@ def popcount(typing: Any, value: Any) -> Any:
 def _across_lanes(builder: Any, combine: Callable[..., Any], vector: Any) -> Any:
     """Emit the combination of all the lanes, in every lane, always in the same order."""
     for distance in (8, 4, 2, 1):
-        partners = ir.Constant(_VECTOR, [lane ^ distance for lane in range(LANES)])
+        partners = ir.Constant(VECTOR, [lane ^ distance for lane in range(LANES)])
         vector = combine(builder, vector, builder.shuffle_vector(vector, vector, partners))
     return vector
 
@@ -352,7 +306,7 @@ def first_lane(typing: Any, value: Any) -> Any:
     """Return lane 0 as a scalar."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        scalar = builder.extract_element(args[0], _I32(0))
+        scalar = builder.extract_element(args[0], I32(0))
         return scalar if value == REALS else builder.sext(scalar, ir.IntType(64))
 
     result = types.float64 if value == REALS else types.int64

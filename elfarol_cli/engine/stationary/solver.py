@@ -211,4 +211,5 @@ class Solver:
             unsettled = ((shares > 0).sum(axis=0) > 1) | (violations > TOLERANCE) | is_moving
             self._choose_working_set(unsettled, lags)
             self._round(pause)
+        self._working_tables = None
         return False

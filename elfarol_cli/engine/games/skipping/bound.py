@@ -70,7 +70,7 @@ def with_budget(watch: Watch, budget: float) -> Watch:
 def leads(scores: Array, in_use: Array) -> Array:
     """Return by how much each agent's strategy in use leads the best of its others.
 
-    The arguments are [alternative, agent]. The lowest score leads, and the first strategy's is zero.
+    The arguments are [alternative, agent]. The lowest score leads, and the first strategy's is 0.
     """
     own = scores * in_use
     return (scores - own).min(axis=0) - own.sum(axis=0)

@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 
 from ...simd.compiled import Kernel, inline
-from ...simd.lanes import Vector, load, maximum, minimum, reals, store, times_code
+from ...simd.lanes import Vector, load, maximum, minimum, reals, store
 from ...simd.packing import FIELDS, LOW_BITS, aligned_zeros
+from ...simd.selecting import times_code
 from ..actions import action_codes, group_count
 from ..learning import code_times, minus_xi_codes
 from ..product import xi_times_large
@@ -26,7 +27,7 @@ def _line(probes: Array, excesses: Array) -> Array:
 def _summed_excess(
     probes: Any, terms: Any, pattern: int, level: Vector, sign_payoff: Any
 ) -> Vector:
-    """Return G^mu(lambda) for 16 levels: from `_line`, or from G at the probes under the sign payoff."""
+    """Return G^mu(lambda) for 16 levels: from its `_line`, or its values at the probes."""
     if sign_payoff is not None:
         summed = reals(0)
         for probe in range(len(probes)):
@@ -79,14 +80,17 @@ def _gains(game: TableGame, probes: Array, excesses: Array, of_payoffs: bool) ->
 
 
 def _linear_score_gains(game: TableGame, probes: Array, excesses: Array) -> Array:
-    """Return what `_gains` does for whole numbers, far faster, if G is linear and there is no impact."""
+    """Return what `_gains` does, by two matrix products: for a linear payoff without impact."""
     tables = Tables(game.agents, game.state.tables)
     at_zero, visits = _line(probes, excesses[:, : game.patterns])
     return game.state.levels * xi_times_large(tables, visits) - xi_times_large(tables, at_zero)
 
 
 def score_gains(game: TableGame, probes: Array, excesses: Array, steps: int) -> Array:
-    """Return -sum_mu xi^mu G^mu(lambda_i + nu b_i), less kappa a visit: [alternative, agent]."""
+    """Return -sum_mu xi^mu G^mu(lambda_i + nu b_i), less kappa a visit: [alternative, agent].
+
+    Without impact, G must be whole numbers.
+    """
     if game.rules.impact or game.rules.sign_payoff:
         gains = _gains(game, probes, excesses, of_payoffs=False)
     else:

@@ -8,6 +8,14 @@ _FIRST_VISITS = 32  # of each pattern, in each of the first two blocks
 _SMALL_TABLES = 16 << 20  # bytes
 
 
+def probe_count(model: Model) -> int:
+    """Return the most levels for which `bound` must keep sums by pattern; 0 if there is no limit."""
+    if model.payoff != "sign":
+        return 2
+    levels = len(model.comfort.atoms.values) if model.fluctuation == "none" else 1
+    return levels * (3 if model.impact else 1)
+
+
 def allows_skipping(model: Model) -> bool:
     """Return whether sums by pattern can say what an agent has learnt, in a game worth thinning.
 
@@ -18,10 +26,7 @@ def allows_skipping(model: Model) -> bool:
         return False
     if model.fluctuation == "individual" or model.connectivity < 1 or model.score_decay:
         return False
-    if model.payoff == "sign" and model.fluctuation == "none":
-        probes = len(model.comfort.atoms.values) * (3 if model.impact else 1)
-        return 0 < probes <= _MAX_SIGN_PROBES
-    return True
+    return 0 < probe_count(model) <= _MAX_SIGN_PROBES
 
 
 def first_sleep(model: Model, run: Run) -> int:

@@ -45,7 +45,7 @@ class _Awake:
             sums.payoff[...] += catching_up.payoff_gains(game, watch.probes, watch.payoff_excesses)
 
     def rejoin(self, watch: bound.Watch, stop: int) -> None:
-        """Give the whole game the scores, switches and sums that it would have had without sleep."""
+        """Give the whole game the scores, switches and sums that it would have without sleep."""
         self._catch_up_sleepers(watch, stop)
         whole = self._whole_game
         members = self._members

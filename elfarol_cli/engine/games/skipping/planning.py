@@ -1,12 +1,11 @@
 """Who sleeps through the next block. This bears on the speed alone, and never on a number."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ....distributions import Floats
 from ...simd.packing import QUARTET
-from ..state import Array
 
 _CATCH_UP_SECONDS = 8e-11  # for each entry of the tables
 _COPY_SECONDS = 5e-10  # for each entry of the tables of those who stay awake
@@ -20,7 +19,8 @@ class StepCost(NamedTuple):
     fixed: float
     per_agent: float
 
-    def of(self, agents: float | Array) -> float | Array:
+    def of(self, agents: Any) -> Any:
+        """Return the seconds of a step with so many agents: a number, or an array of them."""
         return self.fixed + self.per_agent * agents
 
 
