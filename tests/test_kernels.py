@@ -8,13 +8,16 @@ import numpy as np
 import pytest
 from conftest import COMMAND, POINT, elfarol, exported, point, write
 
-from elfarol_cli.engine.games import draws, reference
+from elfarol_cli.engine.games import draws, logit, reference
+from elfarol_cli.engine.games.dilution import link_matrix
 from elfarol_cli.engine.games.disorder import strategy_entries
 from elfarol_cli.engine.games.draws import Stream
 from elfarol_cli.engine.games.table_game import TableGame
 from elfarol_cli.engine.measure.estimators import new_sums
 from elfarol_cli.engine.measure.sample import Sample
-from elfarol_cli.engine.simd.packing import unpack
+from elfarol_cli.engine.simd.compiled import Kernel
+from elfarol_cli.engine.simd.lanes import load, store
+from elfarol_cli.engine.simd.packing import aligned_zeros, unpack
 
 GAUSSIAN = "comfort: {distribution: gaussian, mean: 0.2, spread: 0.5%s}"
 BIMODAL = "comfort: {distribution: bimodal, mean: 0.2, spread: 0.5%s}"
@@ -48,7 +51,8 @@ def levels_of(game):
 
 
 def draws_of(game):
-    size, links = game.model.agents, game.rules.links
+    size = game.model.agents
+    network = game.rules.network
     return reference.Draws(
         strategies=strategy_entries(game.state.tables, game.model).astype(float),
         points=np.concatenate(
@@ -57,7 +61,7 @@ def draws_of(game):
         levels=levels_of(game),
         pattern=lambda step: draws.uniforms(game.keys[Stream.PATTERNS], step, 1)[0],
         choice=lambda step: draws.uniforms(game.keys[Stream.CHOICES], step * size, size),
-        links=None if links is None else (unpack(links.view(np.int32), size) // 2).astype(float),
+        links=network and link_matrix(network, size).astype(float),
     )
 
 
@@ -166,6 +170,40 @@ def test_narrow_scores_equal_float64_over_a_long_run(start):
     np.testing.assert_array_equal(narrow.state.scores, wide.state.scores)
 
 
+def test_narrow_scores_keep_the_order_of_more_strategies():
+    chosen = point(f"agents: 100, patterns: 8, strategies: 4, {LEVELS}")
+    sample = Sample(chosen.model, replace(chosen.run, equilibration=0, measurement=30_000), 0)
+    attendance, points, _ = reference.play(chosen.model, draws_of(sample.game), 30_000)
+    assert sample.finish()[0]["volatility"] == pytest.approx(attendance.var(), rel=1e-9)
+    np.testing.assert_allclose(sample.game.scores(), (points[0] - points[1:]) / 2, atol=1e-6)
+    assert np.abs(sample.game.state.scores).max() > 2**32
+
+
+@pytest.mark.parametrize("side", [-1, 1])
+def test_decision_noise_is_exact_where_an_estimate_is_too_close_to_call(side):
+    """Every agent's chance of its first strategy lies a hair to one side of its random number."""
+    chosen = point("agents: 5000, patterns: 1, temperature: 1")
+    game = TableGame(chosen.model, chosen.run, 1)
+    chances = draws.uniforms(game.keys[Stream.CHOICES], 0, 5000) + side * 1e-12
+    exponents = np.log(chances / (1 - chances))
+    game.state.scores[0, :5000] = exponents / game.rules.noise.inverse_temperature
+    game.step_loop(sums := new_sums(game))(sums, 0, 0)
+    assert (game.in_use() == (side < 0)).all()
+
+
+@Kernel
+def _rough_weights(exponents, weights):
+    for index in range(len(weights) // 16):
+        store(weights, index, logit.rough_weight(load(exponents, index)))
+
+
+def test_the_estimate_of_a_logit_weight_keeps_to_its_stated_error():
+    exponents = -np.concatenate([np.linspace(0, 50, 1 << 20), np.geomspace(1e-30, 1e300, 1024)])
+    weights = np.zeros(len(exponents), np.float32)
+    _rough_weights(exponents, weights)
+    assert np.abs(weights - np.exp(exponents)).max() < 0.7 * logit.WEIGHT_ERROR
+
+
 def test_rules_at_their_neutral_values_give_the_base_game():
     base = f"agents: 100, alpha: 0.5, {LEVELS}"
     neutral = "strategies: 2, information: random, payoff: linear, temperature: 0, impact: 0, "
@@ -180,7 +218,8 @@ def test_rules_at_their_neutral_values_give_the_base_game():
         impact=0,
         retention=1.0,
         alternatives=1,
-        link_weight=float(plain.state.action_unit),
+        candidates=aligned_zeros((1, 16), np.int32),
+        lowest_scores=aligned_zeros((256,), np.float64),
     )
     for game in (plain, forced):
         game.step_loop(sums := new_sums(game))(sums, 0, 2000)

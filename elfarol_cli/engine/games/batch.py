@@ -8,15 +8,17 @@ from ..simd.packing import LANES
 from .actions import alternative_count, attendance_for, field_count, group_count
 from .choice import choose_all
 from .learning import decay, learn, less_threshold
-from .perception import perceive, seen_by_all
+from .perception import perceive
 from .product import subtract_product
 from .recording import first_reading, record_payoff, record_series, record_usage, record_visit
-from .skipping.bound import Watch, slack_at, tally_visits
+from .skipping.bound import Watch, note_sums, slack_at, take_in_sums, tally, tally_visit
 from .state import SQUARES, Array, Rules, State, Sums
 
 
 @inline
-def _learn_from_all(state: State, rules: Rules, attendances: Any, step: int, product: Any) -> None:
+def _learn_from_all(
+    state: State, rules: Rules, watch: Watch, attendances: Any, step: int, product: Any
+) -> None:
     """Update the scores for all the patterns: as one matrix product where the rules allow it."""
     scores = state.live_scores
     if product is not None:
@@ -30,6 +32,7 @@ def _learn_from_all(state: State, rules: Rules, attendances: Any, step: int, pro
         return
     for pattern in range(len(attendances)):
         seen = perceive(state, rules, pattern, integers(attendances[pattern]), step)
+        tally_visit(watch, pattern, seen, rules.tallied, rules.sign_payoff)
         for group in range(group_count(state)):
             learn(state, rules, pattern, group, field_count(state, group), seen, None)
 
@@ -39,20 +42,6 @@ def _decay_all(state: State, retention: Any) -> None:
     if retention is not None:
         for index in range(state.live_scores.size // LANES):
             store(state.live_scores, index, decay(load(state.live_scores, index), retention))
-
-
-@inline
-def _tally(
-    state: State, rules: Rules, watch: Watch, attendances: Any, step: int, reads_payoffs: bool
-) -> None:
-    """Add a step to the sums by pattern from which sleeping agents are caught up."""
-    for index in range(len(attendances) // LANES):
-        attendance = load(attendances, index)
-        seen = seen_by_all(state, rules, attendance, step)
-        tally_visits(watch.excesses, watch.probes, index, seen, rules.sign_payoff)
-        if reads_payoffs:
-            on_grid = attendance * state.action_unit
-            tally_visits(watch.payoff_excesses, watch.probes, index, on_grid, rules.sign_payoff)
 
 
 @Kernel
@@ -83,13 +72,17 @@ def play_batch(
         state.switched[:] = 0
     patterns = len(state.tables)
     payoff_due = first_reading(start, sums.payoff_stride)
+    note_sums(watch, sums)
+    slack = 0
+    step = start
 
-    for step in range(start, stop):
+    while step < stop and slack >= 0:
+        for pattern in range(patterns):
+            attendances[pattern] = attendance_for(state, rules, pattern)
         total = 0
         squares = 0
         for pattern in range(patterns):
-            attendance = attendance_for(state, rules, pattern)
-            attendances[pattern] = attendance
+            attendance = attendances[pattern]
             record_visit(sums, pattern, attendance)
             total += attendance
             squares += attendance * attendance
@@ -98,15 +91,18 @@ def play_batch(
         record_series(sums, step, mean, squares / patterns - mean * mean)
         if sums.usage_stride:  # every step, or this game's short cycles would beat with the stride
             record_usage(state, sums, rules.alternatives)
-        _tally(state, rules, watch, attendances, step, step == payoff_due)
         if step == payoff_due:
             for pattern in range(patterns):
                 record_payoff(state, rules, sums, pattern, attendances[pattern])
+                on_grid = attendances[pattern] * state.action_unit
+                tally(watch.payoff_excesses, watch.probes, pattern, on_grid, rules.sign_payoff)
             payoff_due += sums.payoff_stride
 
         _decay_all(state, rules.retention)
-        _learn_from_all(state, rules, attendances[:patterns], step, product)
-        choose_all(state, rules, step + 1)
-        if slack_at(watch, step + 1) < 0:
-            return step + 1, True
-    return stop, False
+        _learn_from_all(state, rules, watch, attendances, step, product)
+        step += 1
+        choose_all(state, rules, step)
+        slack = slack_at(watch, sums, state.action_unit, rules.tallied, step)
+
+    take_in_sums(watch, sums, state.action_unit, rules.tallied)
+    return step, slack < 0

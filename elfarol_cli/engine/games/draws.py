@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..simd.compiled import inline
-from ..simd.lanes import Vector, leading_bits, long_words, rough_reals
+from ..simd.compiled import inline, subroutine
+from ..simd.lanes import Vector, leading_bits, load, long_words, rough_reals, store
+from ..simd.packing import LANE_NUMBERS, LANES
 
 _INCREMENT = np.uint64(0x9E3779B97F4A7C15)
 _FIRST_MULTIPLIER = np.uint64(0xBF58476D1CE4E5B9)
@@ -67,17 +68,15 @@ def rough_uniforms(key: np.uint64, first: int, offsets: Vector) -> Vector:
     return rough_reals(about_half) * 2.0**-32 + 0.5
 
 
-@inline
-def integer_below(key: np.uint64, counter: int, limit: int) -> np.int64:
-    """Return int(uniform * limit), for a limit under 2^32.
-
-    It is done in integer arithmetic, which leaves the vector units free.
-    """
-    bits = word(key, counter)
-    half = np.uint64(32)
-    high = (bits >> half) * np.uint64(limit)
-    low = (bits & np.uint64(0xFFFFFFFF)) * np.uint64(limit)
-    return np.int64((high + (low >> half)) >> half)
+@subroutine
+def fill_with_integers(target: Any, key: np.uint64, first: int, limit: int) -> None:
+    """Fill whole vectors with int(uniform * limit), from this counter on. The limit is under 2^32."""
+    as_words = target.view(np.uint64)
+    for index in range(len(target) // LANES):
+        bits = word_lanes(key, first + index * LANES, load(LANE_NUMBERS, 0))
+        high = (bits >> 32) * np.uint32(limit)
+        low = (bits & 0xFFFFFFFF) * np.uint32(limit)
+        store(as_words, index, (high + (low >> 32)) >> 32)
 
 
 def words(key: np.uint64, start: int, count: int) -> NDArray[np.uint64]:

@@ -5,7 +5,7 @@ from typing import Any
 from ..simd.compiled import inline
 from ..simd.lanes import Vector, integers, leading_bits, load, maximum, minimum, push_field, store
 from ..simd.packing import FIELDS, LOW_BITS
-from ..simd.selecting import look_up, times_code
+from ..simd.selecting import look_up, next_quartet, times_code
 from .actions import action_codes, alternative_count, group_count
 from .state import Rules, State
 
@@ -115,7 +115,7 @@ def learn(
                 store(state.live_scores, index, score)
                 leads = push_field(leads, preference(score, rules.threshold))
 
-            minus_xi = minus_xi << 8
-            actions = actions << 8
-            shift_signs = shift_signs << 8
+            minus_xi = next_quartet(minus_xi)
+            actions = next_quartet(actions)
+            shift_signs = next_quartet(shift_signs)
     return leads

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 from ..simd.compiled import Kernel, inline
 from ..simd.lanes import Vector, first_lane, integers, prefetch, rarely
 from ..simd.packing import FIELDS, GROUP
@@ -19,13 +21,24 @@ from .learning import learn
 from .narrow import allow_move, join_scores, split_scores
 from .perception import perceive
 from .recording import first_reading, record_payoff, record_series, record_usage, record_visit
-from .skipping.bound import Watch, spend_slack, tally_visit
-from .state import SQUARES, Rules, State, Sums
+from .skipping.bound import Watch, note_sums, slack_at, take_in_sums, tally, tally_visit
+from .state import PATTERNS_AT_ONCE, SQUARES, Rules, State, Sums
 
 
 @inline
-def _draw_pattern(state: State, step: int) -> int:
-    return draws.integer_below(state.pattern_key, step, len(state.tables))
+def _draw_patterns(state: State, step: int) -> None:
+    """Draw the patterns of a round of PATTERNS_AT_ONCE steps, the one that includes `step`."""
+    first = step - step % PATTERNS_AT_ONCE
+    draws.fill_with_integers(state.drawn_patterns, state.pattern_key, first, len(state.tables))
+
+
+@inline
+def _drawn_pattern(state: State, step: int) -> int:
+    """Return a step's random pattern. The steps must be asked for in turn."""
+    place = np.uint64(step & (PATTERNS_AT_ONCE - 1))
+    if rarely(place == 0):
+        _draw_patterns(state, step)
+    return state.drawn_patterns[place]
 
 
 @inline
@@ -79,15 +92,17 @@ def play_online(
     margin = split_scores(state, rules.alternatives, rules.narrow_limit)
     choose_all(state, rules, start)
     if start == 0:
-        state.pattern[0] = _draw_pattern(state, 0)
+        state.pattern[0] = _drawn_pattern(state, 0)
         state.switched[:] = 0
     pattern = state.pattern[0]
     attendance_lanes = integers(attendance_for(state, rules, pattern))
-    drawn = _draw_pattern(state, start + 1)
+    _draw_patterns(state, start + 1)
+    drawn = _drawn_pattern(state, start + 1)
     usage_due = first_reading(start, sums.usage_stride)
     payoff_due = first_reading(start, sums.payoff_stride)
     full_groups = state.agents // GROUP
-    slack = 0
+    note_sums(watch, sums)
+    slack = 0  # a lower limit of `slack_at`, which is costly
     step = start
 
     while step < stop and slack >= 0:
@@ -101,14 +116,14 @@ def play_online(
         if rarely(step == payoff_due):
             record_payoff(state, rules, sums, pattern, attendance)
             on_grid = attendance * state.action_unit
-            tally_visit(watch.payoff_excesses, watch.probes, pattern, on_grid, rules.sign_payoff)
+            tally(watch.payoff_excesses, watch.probes, pattern, on_grid, rules.sign_payoff)
             payoff_due += sums.payoff_stride
 
         largest_move = abs(attendance) * state.action_unit + state.max_move
         margin = allow_move(state, rules.alternatives, margin, largest_move, rules.narrow_limit)
         seen = perceive(state, rules, pattern, attendance_lanes, step)
         following = _following_pattern(state, pattern, attendance, drawn, rules.history_level)
-        drawn = _draw_pattern(state, step + 2)
+        drawn = _drawn_pattern(state, step + 2)
         patterns = (pattern, following, drawn)
 
         # A last, partly filled group is kept apart, so that the others' loops can be unrolled.
@@ -120,11 +135,14 @@ def play_online(
             counts = counts + _play_group(state, rules, full_groups, fields, patterns, seen, step)
         attendance_lanes = attendance_from_counts(state, following, counts, rules.threshold)
 
-        tally_visit(watch.excesses, watch.probes, pattern, first_lane(seen), rules.sign_payoff)
+        tally_visit(watch, pattern, seen, rules.tallied, rules.sign_payoff)
         pattern = following
         step += 1
-        slack = spend_slack(watch, slack, largest_move, step)
+        slack -= largest_move + watch.pace
+        if rarely(slack < 0):
+            slack = slack_at(watch, sums, state.action_unit, rules.tallied, step)
 
     state.pattern[0] = pattern
     join_scores(state, rules.alternatives, rules.narrow_limit)
+    take_in_sums(watch, sums, state.action_unit, rules.tallied)
     return step, slack < 0

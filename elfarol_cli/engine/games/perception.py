@@ -6,12 +6,11 @@ import numpy as np
 
 from ..simd.compiled import inline
 from ..simd.lanes import Vector, load, popcount, store
-from ..simd.packing import LANES
+from ..simd.packing import LANE_NUMBERS, LANES
 from . import draws
 from .dilution import dilute
 from .state import QUANTILE_BITS, Rules, State
 
-_LANE_NUMBERS = np.arange(LANES, dtype=np.int32)
 _QUANTILE_SHIFT = np.uint64(64 - QUANTILE_BITS)
 
 
@@ -25,7 +24,7 @@ def _collective_shift(state: State, step: int, collective_shifts: Any) -> int:
 
 @inline
 def _draw_individual_shifts(state: State, step: int, quantiles: Any, shift_signs: Any) -> None:
-    """Draw where each agent's own level lies in this step: its quantile, or its side of the mean."""
+    """Draw each agent's own level for this step: its quantile, or its side of the mean."""
     if shift_signs is not None:
         signs = shift_signs.view(np.uint64)
         for index in range(len(signs)):
@@ -35,19 +34,16 @@ def _draw_individual_shifts(state: State, step: int, quantiles: Any, shift_signs
         word_count = (state.agents + 3) // 4  # a random word serves four agents
         for index in range((word_count + LANES - 1) // LANES):
             first = step * word_count + index * LANES
-            store(words, index, draws.word_lanes(state.level_key, first, load(_LANE_NUMBERS, 0)))
-
-
-@inline
-def seen_by_all(state: State, rules: Rules, attendance: Vector, step: int) -> Vector:
-    """Return attendances on the grid, less any shift of the level that all agents share."""
-    on_grid = attendance << popcount(state.action_unit - 1)  # quicker than a product
-    return on_grid - _collective_shift(state, step, rules.collective_shifts)
+            store(words, index, draws.word_lanes(state.level_key, first, load(LANE_NUMBERS, 0)))
 
 
 @inline
 def perceive(state: State, rules: Rules, pattern: int, attendance: Vector, step: int) -> Vector:
-    """Return `seen_by_all`, and leave what differs between agents in the scratch of `rules`."""
+    """Return the attendance on the grid, less any shift of the level that all agents share.
+
+    What differs between the agents in this step is left in the scratch arrays of `rules`.
+    """
+    on_grid = attendance << popcount(state.action_unit - 1)  # quicker than times `action_unit`
     _draw_individual_shifts(state, step, rules.quantiles, rules.shift_signs)
-    dilute(state, rules, pattern, attendance * state.action_unit, rules.network)
-    return seen_by_all(state, rules, attendance, step)
+    dilute(state, rules, pattern, on_grid, rules.network)
+    return on_grid - _collective_shift(state, step, rules.collective_shifts)

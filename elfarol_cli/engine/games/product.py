@@ -143,8 +143,10 @@ def subtract_by_pattern(
 
 
 @Kernel
-def _add_product(tables: Tables, product: Product, vector: Array, target: Array) -> None:
-    subtract_product(tables, tables.tables.shape[1], product, vector, target, -1)
+def _add_product(
+    tables: Tables, product: Product, vector: Array, target: Array, weight: int
+) -> None:
+    subtract_product(tables, tables.tables.shape[1], product, vector, target, -weight)
 
 
 def scratch_product() -> Product:
@@ -156,17 +158,17 @@ def scratch_product() -> Product:
 def xi_times(tables: Tables, vector: Array) -> Array:
     """Return sum_mu xi^mu vector^mu for whole numbers, as float64 [alternative, agent], padded."""
     target = aligned_zeros((tables.tables.shape[1], padded_size(tables.agents)), np.float64)
-    _add_product(tables, scratch_product(), vector.astype(np.int32), target)
+    _add_product(tables, scratch_product(), vector.astype(np.int32), target, 1)
     return target
 
 
 def xi_times_large(tables: Tables, vector: Array) -> Array:
     """Return what `xi_times` does, for whole numbers of any size that are given as float64."""
-    total = np.zeros((tables.tables.shape[1], padded_size(tables.agents)))
+    total = aligned_zeros((tables.tables.shape[1], padded_size(tables.agents)), np.float64)
     while largest := int(np.abs(vector).max()):
         unit = 1 << max(0, largest.bit_length() - MAX_FACTOR.bit_length())
         digits = np.trunc(vector / unit)
-        total += unit * xi_times(tables, digits)
+        _add_product(tables, scratch_product(), digits.astype(np.int32), total, unit)
         vector = vector - unit * digits
     return total
 

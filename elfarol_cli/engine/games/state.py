@@ -21,6 +21,7 @@ from numpy.typing import NDArray
 
 Array = NDArray[Any]
 NARROW_LIMIT = 1 << 30  # the part of a score within this distance of zero is held in 32 bits
+PATTERNS_AT_ONCE = 256  # a power of two: so many on-line steps have their patterns drawn together
 QUANTILE_BITS = 16  # fluctuating levels are looked up among 2^16 quantiles
 # With any of these, a batch step is not one product of the tables with the attendances.
 PATTERN_BY_PATTERN_RULES = {"fluctuation", "impact", "payoff", "connectivity"}
@@ -48,6 +49,7 @@ class State(NamedTuple):
     choices: Array  # packed [alternative]: the high bit says that it is in use
     switched: Array  # packed: the high bit says that the agent has changed strategy
     pattern: Array  # one number: the pattern of the next on-line step
+    drawn_patterns: Array  # int64, scratch: those of PATTERNS_AT_ONCE steps
     fixed_attendance: Array  # int32 [pattern]: that of the agents who are left out, if any are
 
 
@@ -75,6 +77,7 @@ class Rules(NamedTuple):
     """The optional rules. None turns a rule off, and leaves it out of the compiled code."""
 
     narrow_limit: int | None = None  # NARROW_LIMIT, if `live_scores` is the narrow part
+    tallied: bool | None = None  # True if `skipping.bound` cannot make do with `Sums`
     alternatives: int | None = None  # their number, if there is more than one
     history_level: int | None = None  # the attendance above which the public bit is 1
     collective_shifts: Array | None = None  # quantiles of the common level, less its mean

@@ -19,7 +19,6 @@ from ..simd.packing import (
     packed_size,
     padded_size,
     unpack,
-    whole_vectors,
 )
 from . import disorder, draws, subset, units
 from .batch import play_batch
@@ -31,6 +30,7 @@ from .skipping.bound import Watch, new_watch
 from .state import (
     NARROW_LIMIT,
     PATTERN_BY_PATTERN_RULES,
+    PATTERNS_AT_ONCE,
     QUANTILE_BITS,
     Array,
     Network,
@@ -43,6 +43,7 @@ from .state import (
 
 # Narrow scores keep only their order, and these need their size.
 _WIDE_SCORE_RULES = {"retention", "noise"}
+_EXAMPLE_WATCH = new_watch(np.zeros(2), patterns=0, start=0)
 
 
 @lru_cache(maxsize=4)
@@ -139,6 +140,8 @@ class TableGame:
             rules["impact"] = round(model.impact * self._action_unit)
         if model.payoff == "sign":
             rules["sign_payoff"] = units.SIGN_PAYOFF
+        if rules.keys() & {"sign_payoff", "collective_shifts"}:
+            rules["tallied"] = True
         if model.score_decay:
             rules["retention"] = 1 - model.score_decay
         if model.grand_canonical:
@@ -182,6 +185,7 @@ class TableGame:
             choices=aligned_zeros((model.alternatives, packed), np.int32),
             switched=aligned_zeros((packed,), np.int32),
             pattern=np.zeros(1, np.int64),
+            drawn_patterns=aligned_zeros((PATTERNS_AT_ONCE,), np.int64),
             fixed_attendance=np.zeros(model.patterns, np.int32),
         )
 
@@ -212,12 +216,12 @@ class TableGame:
 
     def watched_loop(self, example: Sums) -> Callable[[Sums, Watch, int, int], tuple[int, bool]]:
         """Return `play_online` or `play_batch` as a function of `sums, watch, start, stop`."""
-        rest = (example, new_watch(np.zeros(2), 0, 0), 0, 0)
+        rest = (example, _EXAMPLE_WATCH, 0, 0)
         if self.run.dynamics == "online":
             return play_online.bind(self.state, self.rules, then=rest)
         by_pattern = PATTERN_BY_PATTERN_RULES & set(self.model.rules)
         product = None if by_pattern else new_product(self.state)
-        attendances = aligned_zeros((whole_vectors(self.patterns),), np.int32)
+        attendances = np.zeros(self.patterns, np.int32)
         return play_batch.bind(self.state, self.rules, product, attendances, then=rest)
 
     def step_loop(self, example: Sums) -> Callable[[Sums, int, int], object]:

@@ -47,7 +47,7 @@ def _awake_share(model: Model, run: Run, steps: int, seconds: float) -> float:
     """Return the likely cost of so many steps, as a share of the `seconds` that they take in full.
 
     The fickle agents are always played. So are those who drift so slowly that they are still near a
-    switch, and the blocks take time of their own. Both of these fall as the power 2/3 of the length.
+    switch, and the blocks take time of their own. Both fall as the power 2/3 of the length.
     """
     if not allows_skipping(model) or steps <= first_sleep(model, run):
         return 1.0

@@ -18,6 +18,7 @@ LANES = 16
 FIELDS = 16
 GROUP = LANES * FIELDS
 QUARTET = 4 * LANES  # the agents in four fields: the fewest that are played at a time
+LANE_NUMBERS = np.arange(LANES, dtype=np.int32)
 LOW_BITS = 0x55555555  # the low bit of every field of a lane
 HIGH_BITS = ~LOW_BITS
 
@@ -49,7 +50,7 @@ def aligned_zeros(shape: tuple[int, ...], dtype: DTypeLike) -> NDArray[Any]:
     """Return zeros that start on a cache line, so that no vector straddles two."""
     size = math.prod(shape) * np.dtype(dtype).itemsize
     raw = np.zeros(size + _CACHE_LINE, np.uint8)
-    address = ctypes.addressof(ctypes.c_char.from_buffer(raw))  # far quicker than NumPy's ways
+    address = ctypes.addressof(ctypes.c_char.from_buffer(raw.data))  # NumPy's ways are slow
     return np.ndarray(shape, dtype, raw, -address % _CACHE_LINE)
 
 

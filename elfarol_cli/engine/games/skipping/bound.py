@@ -30,14 +30,12 @@ from ...simd.lanes import (
     integers,
     load,
     maximum,
-    rarely,
     reals,
-    store,
     sum_lanes,
 )
 from ...simd.packing import LANES, aligned_zeros, whole_vectors
 from ..learning import shape_payoff
-from ..state import Array, Rules, State
+from ..state import Array, Rules, State, Sums
 
 _AMPLE = 2.0**60  # more than any block's steps can use up
 _LAST_SHARE = 1 / 32  # of the budget: with less left, the checks would come too often
@@ -50,6 +48,7 @@ class Watch(NamedTuple):
     excesses: Array  # float64 [probe, pattern]: G
     payoff_excesses: Array  # the same, over the steps at which the payoffs are read
     expected: Array  # float64 [probe, pattern]: E
+    counted: Array  # float64 [pattern, 2]: the attendance and visits of `Sums` that G has taken in
     start: int  # the block's first step
     budget: float = math.inf
     pace: int = 0  # the most that the straight lines add to the deviation in a step
@@ -58,7 +57,8 @@ class Watch(NamedTuple):
 def new_watch(probes: Array, patterns: int, start: int) -> Watch:
     """Return a `Watch` with empty sums, no forecast and no limit."""
     excesses, of_payoffs, expected = aligned_zeros((3, len(probes), whole_vectors(patterns)), float)
-    return Watch(probes.astype(np.int32), excesses, of_payoffs, expected, start)
+    counted = np.zeros((patterns, 2))
+    return Watch(probes.astype(np.int32), excesses, of_payoffs, expected, counted, start)
 
 
 def with_budget(watch: Watch, budget: float) -> Watch:
@@ -99,35 +99,46 @@ def deviation_at(watch: Watch, step: int) -> float:
 
 
 @inline
-def _probe_count(probes: Any, sign_payoff: Any) -> int:
-    """Return the number of probes: where it can be, as a constant, which saves a loop."""
-    if sign_payoff is not None:
-        return len(probes)
-    return 2
-
-
-@inline
-def tally_visit(excesses: Any, probes: Any, pattern: int, seen: int, sign_payoff: Any) -> None:
+def tally(excesses: Any, probes: Any, pattern: int, seen: int, sign_payoff: Any) -> None:
     """Add one attendance on the grid to its pattern's G."""
-    for probe in range(_probe_count(probes, sign_payoff)):
+    for probe in range(len(probes)):
         excess = shape_payoff(integers(seen - probes[probe]), sign_payoff)
         excesses[probe, np.uint64(pattern)] += first_lane(excess)
 
 
 @inline
-def tally_visits(excesses: Any, probes: Any, index: int, seen: Vector, sign_payoff: Any) -> None:
-    """Do `tally_visit` for the 16 patterns from 16 * index."""
-    for probe in range(_probe_count(probes, sign_payoff)):
-        place = probe * (excesses.shape[1] // LANES) + index
-        excess = shape_payoff(seen - probes[probe], sign_payoff)
-        store(excesses, place, load(excesses, place) + excess)
+def tally_visit(watch: Watch, pattern: int, seen: Vector, tallied: Any, sign_payoff: Any) -> None:
+    """Add what the agents saw to G, under the rules for which `take_in_sums` cannot."""
+    if tallied is not None:
+        tally(watch.excesses, watch.probes, pattern, first_lane(seen), sign_payoff)
 
 
 @subroutine
-def slack_at(watch: Watch, step: int) -> int:
+def note_sums(watch: Watch, sums: Sums) -> None:
+    """Note that G owes nothing to the running sums as they are now."""
+    for pattern in range(len(watch.counted)):
+        watch.counted[pattern, 0] = sums.attendance[pattern]
+        watch.counted[pattern, 1] = sums.visits[pattern]
+
+
+@subroutine
+def take_in_sums(watch: Watch, sums: Sums, action_unit: int, tallied: Any) -> None:
+    """Add to G what the running sums have gained since `note_sums`. That spares the steps a tally."""
+    if tallied is None:
+        for pattern in range(len(watch.counted)):
+            attendance = (sums.attendance[pattern] - watch.counted[pattern, 0]) * action_unit
+            visits = sums.visits[pattern] - watch.counted[pattern, 1]
+            for probe in range(2):
+                watch.excesses[probe, pattern] += attendance - visits * watch.probes[probe]
+        note_sums(watch, sums)
+
+
+@subroutine
+def slack_at(watch: Watch, sums: Sums, action_unit: int, tallied: Any, step: int) -> int:
     """Return how much of the budget is left when `step` begins. If negative, the block must end."""
     if watch.budget >= _AMPLE:
         return int(_AMPLE)
+    take_in_sums(watch, sums, action_unit, tallied)
     vectors = watch.excesses.shape[1] // LANES
     deviation = 0.0
     for probe in range(len(watch.probes)):
@@ -138,13 +149,3 @@ def slack_at(watch: Watch, step: int) -> int:
         deviation = max(deviation, first_lane(sum_lanes(distances)))
     slack = watch.budget - deviation
     return int(slack) if slack > _LAST_SHARE * watch.budget else -1
-
-
-@inline
-def spend_slack(watch: Watch, slack: int, move: int, step: int) -> int:
-    """Return a lower limit of `slack_at`, from that of the step before and its largest move.
-
-    The sum over the patterns is needed only when this limit runs out.
-    """
-    left = slack - move - watch.pace
-    return slack_at(watch, step) if rarely(left < 0) else left

@@ -9,7 +9,7 @@ _SMALL_TABLES = 16 << 20  # bytes
 
 
 def probe_count(model: Model) -> int:
-    """Return the most levels for which `bound` must keep sums by pattern; 0 if there is no limit."""
+    """Return for how many levels `bound` must keep sums by pattern; 0 if there is no limit."""
     if model.payoff != "sign":
         return 2
     levels = len(model.comfort.atoms.values) if model.fluctuation == "none" else 1

@@ -69,6 +69,7 @@ class SkippingLoop:
         self._cost = cost
         self._play_all = game.watched_loop(example)
         self._forecast = Forecast(game)
+        self._never_switch = np.flatnonzero(~game.has_choice | (game.model.options == 1))
         self._warm_up = max(
             first_sleep(game.model, game.run), int(_WARM_UP_SECONDS / cost.of(game.agents))
         )
@@ -104,10 +105,15 @@ class SkippingLoop:
         steps = max(1, min(max(self._warm_up // 2, age), int(_EXACT / self._largest_move)))
         self._stop = self._step + steps
         watch = self._forecast.begin_block(self._step)
-        if age < self._warm_up - 1 or np.abs(self._game.state.scores).max() > _EXACT:
+        if age < self._warm_up - 1:
+            return watch
+        outlook = self._outlook(steps)
+        sizes = np.abs(self._game.state.scores[:, : self._game.agents]).max(axis=0)
+        sizes[self._never_switch] = _EXACT
+        if not planning.may_pay(sizes, outlook) or np.abs(self._game.state.scores).max() > _EXACT:
             return watch
         allowances = self._allowances(self._forecast.drifts(watch), steps)
-        budget = planning.best_budget(allowances, self._outlook(steps))
+        budget = planning.best_budget(allowances, outlook)
         if budget is None:
             return watch
         may_switch = allowances < budget
@@ -127,8 +133,6 @@ class SkippingLoop:
     def _allowances(self, drifts: Floats, steps: int) -> Floats:
         """Return the largest budget under which each agent can sleep for so many steps."""
         game = self._game
-        if game.model.options == 1:
-            return np.full(game.agents, _EXACT)
         scores = game.state.scores[:, : game.agents]
         in_use = game.in_use()
         at_end = scores + steps * drifts[:, : game.agents]
@@ -136,7 +140,7 @@ class SkippingLoop:
         if game.rules.noise:
             leads -= (1 + _ROUNDING) * NEGLIGIBLE_EXPONENT / game.rules.noise.inverse_temperature
         leads -= _ROUNDING * steps * self._largest_move + 4
-        leads[~game.has_choice] = _EXACT
+        leads[self._never_switch] = _EXACT
         return leads / bound.stray_per_deviation(game.rules)
 
     def _outlook(self, steps: int) -> Outlook:

@@ -1,5 +1,6 @@
 """Who sleeps through the next block. This bears on the speed alone, and never on a number."""
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,8 +10,8 @@ from ...simd.packing import QUARTET
 
 _CATCH_UP_SECONDS = 8e-11  # for each entry of the tables
 _COPY_SECONDS = 5e-10  # for each entry of the tables of those who stay awake
-_BLOCK_SECONDS = 3e-4  # for any block, in Python
-_LEAST_SAVING = 0.1
+_BLOCK_SECONDS = 4e-4  # for any block, in Python
+_LEAST_SAVING = 0.15
 
 
 class StepCost(NamedTuple):
@@ -32,6 +33,14 @@ class Outlook(NamedTuple):
     max_awake: int
     max_steps: int
     roughness: float  # the deviation after t steps is likely to be this times sqrt(t)
+
+
+def may_pay(score_sizes: Floats, outlook: Outlook) -> bool:
+    """Return whether `best_budget` is worth asking: enough scores must outlast the shortest block."""
+    agents = len(score_sizes)
+    shortest_block = _BLOCK_SECONDS / outlook.cost.of(agents)
+    large = np.count_nonzero(score_sizes > outlook.roughness * math.sqrt(shortest_block))
+    return bool(large > _LEAST_SAVING * agents)
 
 
 def best_budget(allowances: Floats, outlook: Outlook) -> float | None:
