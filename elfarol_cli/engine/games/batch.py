@@ -11,11 +11,14 @@ from .learning import decay, learn, less_threshold
 from .perception import perceive
 from .product import subtract_product
 from .recording import first_reading, record_payoff, record_series, record_usage, record_visit
+from .skipping.bound import Watch, note_sums, slack_at, take_in_sums, tally, tally_visit
 from .state import SQUARES, Array, Rules, State, Sums
 
 
 @inline
-def _learn_from_all(state: State, rules: Rules, attendances: Any, step: int, product: Any) -> None:
+def _learn_from_all(
+    state: State, rules: Rules, watch: Watch, attendances: Any, step: int, product: Any
+) -> None:
     """Update the scores for all the patterns: as one matrix product where the rules allow it."""
     scores = state.live_scores
     if product is not None:
@@ -29,6 +32,7 @@ def _learn_from_all(state: State, rules: Rules, attendances: Any, step: int, pro
         return
     for pattern in range(len(attendances)):
         seen = perceive(state, rules, pattern, integers(attendances[pattern]), step)
+        tally_visit(watch, pattern, seen, rules.tallied, rules.sign_payoff)
         for group in range(group_count(state)):
             learn(state, rules, pattern, group, field_count(state, group), seen, None)
 
@@ -42,8 +46,15 @@ def _decay_all(state: State, retention: Any) -> None:
 
 @Kernel
 def play_batch(
-    state: State, rules: Rules, product: Any, attendances: Array, sums: Sums, start: int, stop: int
-) -> None:
+    state: State,
+    rules: Rules,
+    product: Any,
+    attendances: Array,
+    sums: Sums,
+    watch: Watch,
+    start: int,
+    stop: int,
+) -> tuple[int, bool]:
     """Play steps `start` to `stop` - 1 of the batch game, and add them to `sums`.
 
     In the paper's game, a step does this:
@@ -53,19 +64,25 @@ def play_batch(
         s_i = sgn q_i
 
     The factor 2 / sqrt(N) is part of the scores' unit. `attendances` is scratch, by pattern.
-    """
-    if start == 0:
-        choose_all(state, rules, 0)
-        state.switched[:] = 0
-    patterns = len(attendances)
-    payoff_due = first_reading(start, sums.payoff_stride)
 
-    for step in range(start, stop):
+    Returns the step that is next, and whether the budget of `watch` ran out, which ends the play.
+    """
+    choose_all(state, rules, start)
+    if start == 0:
+        state.switched[:] = 0
+    patterns = len(state.tables)
+    payoff_due = first_reading(start, sums.payoff_stride)
+    note_sums(watch, sums)
+    slack = 0
+    step = start
+
+    while step < stop and slack >= 0:
+        for pattern in range(patterns):
+            attendances[pattern] = attendance_for(state, rules, pattern)
         total = 0
         squares = 0
         for pattern in range(patterns):
-            attendance = attendance_for(state, rules, pattern)
-            attendances[pattern] = attendance
+            attendance = attendances[pattern]
             record_visit(sums, pattern, attendance)
             total += attendance
             squares += attendance * attendance
@@ -77,8 +94,15 @@ def play_batch(
         if step == payoff_due:
             for pattern in range(patterns):
                 record_payoff(state, rules, sums, pattern, attendances[pattern])
+                on_grid = attendances[pattern] * state.action_unit
+                tally(watch.payoff_excesses, watch.probes, pattern, on_grid, rules.sign_payoff)
             payoff_due += sums.payoff_stride
 
         _decay_all(state, rules.retention)
-        _learn_from_all(state, rules, attendances, step, product)
-        choose_all(state, rules, step + 1)
+        _learn_from_all(state, rules, watch, attendances, step, product)
+        step += 1
+        choose_all(state, rules, step)
+        slack = slack_at(watch, sums, state.action_unit, rules.tallied, step)
+
+    take_in_sums(watch, sums, state.action_unit, rules.tallied)
+    return step, slack < 0

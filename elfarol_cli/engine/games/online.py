@@ -2,8 +2,10 @@
 
 from typing import Any
 
+import numpy as np
+
 from ..simd.compiled import Kernel, inline
-from ..simd.lanes import Vector, first_lane, integers, prefetch
+from ..simd.lanes import Vector, first_lane, integers, prefetch, rarely
 from ..simd.packing import FIELDS, GROUP
 from . import draws
 from .actions import (
@@ -13,19 +15,30 @@ from .actions import (
     count_group,
     field_count,
     group_count,
-    with_fixed_agents,
 )
 from .choice import choose, choose_all
 from .learning import learn
 from .narrow import allow_move, join_scores, split_scores
 from .perception import perceive
 from .recording import first_reading, record_payoff, record_series, record_usage, record_visit
-from .state import SQUARES, Rules, State, Sums
+from .skipping.bound import Watch, note_sums, slack_at, take_in_sums, tally, tally_visit
+from .state import PATTERNS_AT_ONCE, SQUARES, Rules, State, Sums
 
 
 @inline
-def _draw_pattern(state: State, step: int) -> int:
-    return draws.integer_below(state.pattern_key, step, len(state.tables))
+def _draw_patterns(state: State, step: int) -> None:
+    """Draw the patterns of a round of PATTERNS_AT_ONCE steps, the one that includes `step`."""
+    first = step - step % PATTERNS_AT_ONCE
+    draws.fill_with_integers(state.drawn_patterns, state.pattern_key, first, len(state.tables))
+
+
+@inline
+def _drawn_pattern(state: State, step: int) -> int:
+    """Return a step's random pattern. The steps must be asked for in turn."""
+    place = np.uint64(step & (PATTERNS_AT_ONCE - 1))
+    if rarely(place == 0):
+        _draw_patterns(state, step)
+    return state.drawn_patterns[place]
 
 
 @inline
@@ -56,14 +69,14 @@ def _play_group(
     row_length = alternative_count(rules.alternatives) * group_count(state)
     prefetch(state.tables, after_that * row_length + group)
     leads = learn(state, rules, current, group, fields, seen, rules.retention)
-    choices = choose(
-        state, rules, group, step + 1, leads, rules.alternatives, rules.inverse_temperature
-    )
+    choices = choose(state, rules, group, fields, step + 1, leads, rules.noise, rules.lowest_scores)
     return count_group(state, following, group, choices, rules.alternatives, rules.threshold)
 
 
 @Kernel
-def play_online(state: State, rules: Rules, sums: Sums, start: int, stop: int) -> None:
+def play_online(
+    state: State, rules: Rules, sums: Sums, watch: Watch, start: int, stop: int
+) -> tuple[int, bool]:
     """Play steps `start` to `stop` - 1 of the on-line game, and add them to `sums`.
 
     In the paper's game, a step draws a pattern mu and then does this:
@@ -73,36 +86,44 @@ def play_online(state: State, rules: Rules, sums: Sums, start: int, stop: int) -
         s_i = sgn q_i                                         `choose`
 
     So that the agents are passed over only once, a step counts the next step's attendance.
+
+    Returns the step that is next, and whether the budget of `watch` ran out, which ends the play.
     """
-    margin = split_scores(state, rules.narrow_limit)
+    margin = split_scores(state, rules.alternatives, rules.narrow_limit)
+    choose_all(state, rules, start)
     if start == 0:
-        state.pattern[0] = _draw_pattern(state, 0)
-        choose_all(state, rules, 0)
+        state.pattern[0] = _drawn_pattern(state, 0)
         state.switched[:] = 0
     pattern = state.pattern[0]
     attendance_lanes = integers(attendance_for(state, rules, pattern))
-    drawn = _draw_pattern(state, start + 1)
+    _draw_patterns(state, start + 1)
+    drawn = _drawn_pattern(state, start + 1)
     usage_due = first_reading(start, sums.usage_stride)
     payoff_due = first_reading(start, sums.payoff_stride)
     full_groups = state.agents // GROUP
+    note_sums(watch, sums)
+    slack = 0  # a lower limit of `slack_at`, which is costly
+    step = start
 
-    for step in range(start, stop):
+    while step < stop and slack >= 0:
         attendance = first_lane(attendance_lanes)
         record_visit(sums, pattern, attendance)
         sums.totals[SQUARES] += attendance * attendance
         record_series(sums, step, attendance, 0.0)
-        if step == usage_due:
+        if rarely(step == usage_due):
             record_usage(state, sums, rules.alternatives)
             usage_due += sums.usage_stride
-        if step == payoff_due:
+        if rarely(step == payoff_due):
             record_payoff(state, rules, sums, pattern, attendance)
+            on_grid = attendance * state.action_unit
+            tally(watch.payoff_excesses, watch.probes, pattern, on_grid, rules.sign_payoff)
             payoff_due += sums.payoff_stride
 
         largest_move = abs(attendance) * state.action_unit + state.max_move
-        margin = allow_move(state, margin, largest_move, rules.narrow_limit)
+        margin = allow_move(state, rules.alternatives, margin, largest_move, rules.narrow_limit)
         seen = perceive(state, rules, pattern, attendance_lanes, step)
         following = _following_pattern(state, pattern, attendance, drawn, rules.history_level)
-        drawn = _draw_pattern(state, step + 2)
+        drawn = _drawn_pattern(state, step + 2)
         patterns = (pattern, following, drawn)
 
         # A last, partly filled group is kept apart, so that the others' loops can be unrolled.
@@ -112,9 +133,16 @@ def play_online(state: State, rules: Rules, sums: Sums, start: int, stop: int) -
         if full_groups < group_count(state):
             fields = field_count(state, full_groups)
             counts = counts + _play_group(state, rules, full_groups, fields, patterns, seen, step)
-        attendance_lanes = attendance_from_counts(state, counts, rules.threshold)
-        attendance_lanes = with_fixed_agents(attendance_lanes, following, rules.fixed_attendance)
+        attendance_lanes = attendance_from_counts(state, following, counts, rules.threshold)
+
+        tally_visit(watch, pattern, seen, rules.tallied, rules.sign_payoff)
         pattern = following
+        step += 1
+        slack -= largest_move + watch.pace
+        if rarely(slack < 0):
+            slack = slack_at(watch, sums, state.action_unit, rules.tallied, step)
 
     state.pattern[0] = pattern
-    join_scores(state, rules.narrow_limit)
+    join_scores(state, rules.alternatives, rules.narrow_limit)
+    take_in_sums(watch, sums, state.action_unit, rules.tallied)
+    return step, slack < 0

@@ -11,18 +11,39 @@ from numpy.typing import NDArray
 
 from ...distributions import Discrete, Distribution, Floats
 from ...model import Model, Run
-from ..simd.packing import aligned_zeros, pack, packed_size, padded_size, unpack
+from ..simd.packing import (
+    GROUP,
+    LANES,
+    aligned_zeros,
+    pack,
+    packed_size,
+    padded_size,
+    unpack,
+)
 from . import disorder, draws, subset, units
 from .batch import play_batch
+from .dilution import draw_network
 from .draws import Stream
 from .online import play_online
 from .product import new_product, sum_of_xi
-from .state import NARROW_LIMIT, QUANTILE_BITS, Array, Rules, State, Sums, Tables
+from .skipping.bound import Watch, new_watch
+from .state import (
+    NARROW_LIMIT,
+    PATTERN_BY_PATTERN_RULES,
+    PATTERNS_AT_ONCE,
+    QUANTILE_BITS,
+    Array,
+    Network,
+    Noise,
+    Rules,
+    State,
+    Sums,
+    Tables,
+)
 
-# With any of these, a batch step is not one product of the tables with the attendances.
-_PATTERN_BY_PATTERN_RULES = {"fluctuation", "impact", "payoff", "connectivity"}
-# A narrow score keeps only its sign, and these need its size.
-_WIDE_SCORE_RULES = {"alternatives", "retention", "inverse_temperature"}
+# Narrow scores keep only their order, and these need their size.
+_WIDE_SCORE_RULES = {"retention", "noise"}
+_EXAMPLE_WATCH = new_watch(np.zeros(2), patterns=0, start=0)
 
 
 @lru_cache(maxsize=4)
@@ -36,7 +57,7 @@ class TableGame:
     """A sample whose agents choose among strategy tables: any game but Arthur's bar.
 
     Attributes:
-        agents: How many are played: all the model's, except in a game from `among`.
+        agents: How many are played: all the model's, except in a game from `part` or `among`.
         levels: Each agent's comfort level, as drawn.
         has_choice: False for the producers of the grand-canonical game, and true for all others.
         level_unit, payoff_unit, score_unit: The lengths on the grid of A = 1, of a payoff of 1,
@@ -50,28 +71,30 @@ class TableGame:
         self.keys = draws.stream_keys(key)
         self.agents = model.agents
         self.patterns = model.patterns
+        self.visits_a_step = model.patterns if run.dynamics == "batch" else 1
         producers = model.grand_canonical.producers if model.grand_canonical else 0
         self.has_choice = np.arange(model.agents) >= producers
         self.levels = disorder.draw_levels(model, self.keys)
-        links = disorder.draw_links(model, self.keys) if model.connectivity < 1 else None
+        network = None
+        if model.connectivity < 1:
+            network = draw_network(model.agents, model.connectivity, self.keys[Stream.LINKS])
 
         sqrt_agents = math.sqrt(model.agents)
-        max_level = self._max_level(links)
+        max_level = self._max_level(network)
         self._action_unit = units.action_unit(model, max_level)
         self.level_unit = self._action_unit * sqrt_agents
         self.payoff_unit = units.SIGN_PAYOFF if model.payoff == "sign" else self.level_unit
         self.score_unit = self.payoff_unit * (sqrt_agents / 2 if run.dynamics == "batch" else 1)
-        self.rules = self._build_rules(links)
+        self.rules = self._build_rules(network)
         self.state = self._build_state(max_level)
 
-    def _max_level(self, links: Array | None) -> float:
+    def _max_level(self, network: Network | None) -> float:
         """Return the most, counted in actions, that an agent adds to the attendance it sees."""
         model = self.model
         largest = max(np.abs(self.levels).max(), model.comfort.max_abs)
         max_level = largest * math.sqrt(model.agents) + 2
-        if links is not None:
-            neighbours = max(int.from_bytes(row.tobytes()).bit_count() for row in links)
-            max_level += neighbours / model.connectivity
+        if network is not None:
+            max_level += int(network.degrees.max()) / model.connectivity
         return max_level
 
     def _fluctuation_rules(self) -> dict[str, Any]:
@@ -89,9 +112,24 @@ class TableGame:
                 "shift_signs": aligned_zeros((packed_size(model.agents),), np.int32),
             }
         shifts = np.rint(_quantile_shifts(model.comfort) * self.level_unit).astype(np.int32)
-        return {f"{model.fluctuation}_shifts": shifts}
+        if model.fluctuation == "collective":
+            return {"collective_shifts": shifts}
+        quantiles = aligned_zeros((padded_size(model.agents),), np.uint16)
+        return {"individual_shifts": shifts, "quantiles": quantiles}
 
-    def _build_rules(self, links: Array | None) -> Rules:
+    def _noise(self, agents: int) -> Noise:
+        """Return the decision noise of so many agents, who take their random numbers in turn."""
+        model = self.model
+        lead_per_score = 1 if model.grand_canonical else 2
+        return Noise(
+            inverse_temperature=lead_per_score / max(model.temperature * self.score_unit, 1e-200),
+            key=self.keys[Stream.CHOICES],
+            counters=np.arange(padded_size(agents), dtype=np.int32),
+            draws_a_step=agents,
+            remainders=aligned_zeros((model.alternatives, LANES), np.float32),
+        )
+
+    def _build_rules(self, network: Network | None) -> Rules:
         model = self.model
         rules = self._fluctuation_rules()
         if model.alternatives > 1:
@@ -102,6 +140,8 @@ class TableGame:
             rules["impact"] = round(model.impact * self._action_unit)
         if model.payoff == "sign":
             rules["sign_payoff"] = units.SIGN_PAYOFF
+        if rules.keys() & {"sign_payoff", "collective_shifts"}:
+            rules["tallied"] = True
         if model.score_decay:
             rules["retention"] = 1 - model.score_decay
         if model.grand_canonical:
@@ -109,17 +149,17 @@ class TableGame:
             rules["threshold"] = round(kappa * self.payoff_unit)
             rules["speculators"] = pack(self.has_choice)
         if model.temperature and model.options > 1:
-            lead_per_score = 1 if model.grand_canonical else 2
-            temperature = max(model.temperature * self.score_unit, 1e-200)
-            rules["inverse_temperature"] = lead_per_score / temperature
-        if links is not None:
-            rules["links"] = links
-            rules["link_weight"] = self._action_unit / model.connectivity
-            rules["actions"] = aligned_zeros((packed_size(model.agents),), np.int32)
-        if "links" in rules or "individual_shifts" in rules:
+            rules["noise"] = self._noise(model.agents)
+        if network:
+            rules["network"] = network
             rules["level_offsets"] = aligned_zeros((padded_size(model.agents),), np.int32)
         if self.run.dynamics == "online" and not rules.keys() & _WIDE_SCORE_RULES:
             rules["narrow_limit"] = NARROW_LIMIT
+        if rules.keys() & {"alternatives", "noise"}:
+            rules["candidates"] = aligned_zeros((model.alternatives, LANES), np.int32)
+        if "alternatives" in rules and "noise" not in rules:
+            dtype = np.int32 if "narrow_limit" in rules else np.float64
+            rules["lowest_scores"] = aligned_zeros((GROUP,), dtype)
         return Rules(**rules)
 
     def _build_state(self, max_level: float) -> State:
@@ -138,18 +178,19 @@ class TableGame:
             max_move=largest_gain + abs(self.rules.threshold or 0),
             pattern_key=self.keys[Stream.PATTERNS],
             level_key=self.keys[Stream.FLUCTUATIONS],
-            choice_key=self.keys[Stream.CHOICES],
             tables=disorder.draw_tables(model, self.levels, self.keys),
             scores=scores,
-            live_scores=aligned_zeros(scores.shape, np.int32)
-            if self.rules.narrow_limit
-            else scores,
+            live_scores=self._live_scores(scores),
             levels=levels,
             choices=aligned_zeros((model.alternatives, packed), np.int32),
             switched=aligned_zeros((packed,), np.int32),
             pattern=np.zeros(1, np.int64),
-            picks=aligned_zeros((padded,), np.int32),
+            drawn_patterns=aligned_zeros((PATTERNS_AT_ONCE,), np.int64),
+            fixed_attendance=np.zeros(model.patterns, np.int32),
         )
+
+    def _live_scores(self, scores: Array) -> Array:
+        return aligned_zeros(scores.shape, np.int32) if self.rules.narrow_limit else scores
 
     def _biased_start(self) -> Floats:
         """Return scores by which one random strategy leads each of the others by 2 q(0).
@@ -173,14 +214,25 @@ class TableGame:
             "switched": state.switched,
         }
 
-    def step_loop(self, example: Sums) -> Callable[[Sums, int, int], None]:
-        """Return the function `play(sums, start, stop)`, for sums of the same types as these."""
+    def watched_loop(self, example: Sums) -> Callable[[Sums, Watch, int, int], tuple[int, bool]]:
+        """Return `play_online` or `play_batch` as a function of `sums, watch, start, stop`."""
+        rest = (example, _EXAMPLE_WATCH, 0, 0)
         if self.run.dynamics == "online":
-            return play_online.bind(self.state, self.rules, then=(example, 0, 0))
-        by_pattern = _PATTERN_BY_PATTERN_RULES & set(self.model.rules)
+            return play_online.bind(self.state, self.rules, then=rest)
+        by_pattern = PATTERN_BY_PATTERN_RULES & set(self.model.rules)
         product = None if by_pattern else new_product(self.state)
         attendances = np.zeros(self.patterns, np.int32)
-        return play_batch.bind(self.state, self.rules, product, attendances, then=(example, 0, 0))
+        return play_batch.bind(self.state, self.rules, product, attendances, then=rest)
+
+    def step_loop(self, example: Sums) -> Callable[[Sums, int, int], object]:
+        """Return the function `play(sums, start, stop)`, for sums of the same types as these."""
+        play = self.watched_loop(example)
+        unread = new_watch(np.zeros(2), self.patterns, start=0)
+        return lambda sums, start, stop: play(sums, unread, start, stop)
+
+    def in_use(self) -> NDArray[np.bool_]:
+        """Return which alternative each agent is using, if any, as flags [alternative, agent]."""
+        return unpack(self.state.choices, self.agents) >= 2
 
     def scores(self) -> Floats:
         """Return q[alternative, agent] in the paper's units."""
@@ -206,40 +258,48 @@ class TableGame:
         lead_per_score = 1 if self.model.grand_canonical else 2
         return np.rint((points[:1] - points[1:]) / lead_per_score) + 0.0
 
-    def among(self, members: subset.Indices, shares: Floats) -> "TableGame":
-        """Return the game of some agents alone, while each of the others keeps to one option.
+    def part(self, members: subset.Indices, choices: Array) -> "TableGame":
+        """Return the game of some agents alone, as it stands, with the same random numbers.
 
-        `shares` [option, agent] says which, and gives the members their first scores.
+        The others keep to their packed `choices`, and the members start from theirs.
         """
         whole = self.state
-        tables = subset.tables_of(Tables(whole.agents, whole.tables), members)
         scores = subset.values_of(whole.scores, members)
-        scores[:, : len(members)] = self._scores_for(shares[:, members])
-        packed = packed_size(len(members))
         part = copy.copy(self)
         part.agents = len(members)
         part.levels = self.levels[members]
         part.has_choice = self.has_choice[members]
         part.state = whole._replace(
             agents=len(members),
-            tables=tables.tables,
+            tables=subset.tables_of(Tables(whole.agents, whole.tables), members).tables,
             scores=scores,
-            live_scores=aligned_zeros(scores.shape, np.int32)
-            if self.rules.narrow_limit
-            else scores,
+            live_scores=self._live_scores(scores),
             levels=subset.values_of(whole.levels, members),
-            choices=aligned_zeros((len(scores), packed), np.int32),
-            switched=aligned_zeros((packed,), np.int32),
-            pattern=np.zeros(1, np.int64),
+            choices=subset.choices_for(unpack(choices, self.agents)[:, members] >= 2),
+            switched=aligned_zeros((packed_size(len(members)),), np.int32),
+            fixed_attendance=np.zeros(self.patterns, np.int32),
         )
-        options = shares.argmax(axis=0)
-        of_everybody = subset.attendances_with(whole, self.rules, options)
-        of_members = subset.attendances_with(part.state, self.rules, options[members])
-        part.rules = self.rules._replace(
-            fixed_attendance=of_everybody - of_members,
-            speculators=None if self.rules.speculators is None else pack(part.has_choice),
-        )
+        of_everybody = subset.attendances_with(whole, self.rules, choices)
+        of_members = subset.attendances_with(part.state, self.rules, part.state.choices)
+        part.state.fixed_attendance[:] = of_everybody - of_members
+        if self.rules.speculators is not None:
+            part.rules = part.rules._replace(speculators=pack(part.has_choice))
+        if noise := self.rules.noise:
+            counters = subset.values_of(noise.counters, members)
+            part.rules = part.rules._replace(noise=noise._replace(counters=counters))
         return part
+
+    def among(self, members: subset.Indices, shares: Floats) -> "TableGame":
+        """Return a new game of some agents alone, while each of the others keeps to one option.
+
+        `shares` [option, agent] says which, and gives the members their first scores.
+        """
+        alternatives = np.arange(1, self.model.alternatives + 1)[:, None]
+        game = self.part(members, subset.choices_for(shares.argmax(axis=0) == alternatives))
+        game.state.scores[:, : len(members)] = self._scores_for(shares[:, members])
+        if game.rules.noise:
+            game.rules = game.rules._replace(noise=self._noise(len(members)))
+        return game
 
     @property
     def threshold_in_actions(self) -> float:

@@ -28,6 +28,11 @@ def inline(function: Callable[..., Any]) -> Any:
     return numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
 
 
+def subroutine(function: Callable[..., Any]) -> Any:
+    """Compile a long piece of a kernel, to be called: copies of it would be slow to compile."""
+    return numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
+
+
 class _ForgivingCache(FunctionCache):
     """Numba's cache on disk, except that a damaged or unwritable one only costs a compilation."""
 
@@ -57,13 +62,12 @@ def _build_folder() -> str:
 
 def _type_key(values: tuple[Any, ...]) -> tuple[Any, ...]:
     """Return all that varies in the types of a kernel's arguments, far faster than Numba does."""
-    key: list[Any] = []
-    for value in values:
-        if isinstance(value, tuple):
-            key.append(_type_key(value))
-        else:
-            key.append(getattr(value, "dtype", type(value)))
-    return tuple(key)
+    return tuple(
+        [
+            _type_key(value) if isinstance(value, tuple) else getattr(value, "dtype", type(value))
+            for value in values
+        ]
+    )
 
 
 class Kernel:

@@ -7,6 +7,7 @@ the fields of 16 neighbouring agents to the top of the 16 lanes.
 Read as a signed number, a field is a code for 0 (bits 00), +1 (01) or -1 (11).
 """
 
+import ctypes
 import math
 from typing import Any
 
@@ -16,6 +17,8 @@ from numpy.typing import DTypeLike, NDArray
 LANES = 16
 FIELDS = 16
 GROUP = LANES * FIELDS
+QUARTET = 4 * LANES  # the agents in four fields: the fewest that are played at a time
+LANE_NUMBERS = np.arange(LANES, dtype=np.int32)
 LOW_BITS = 0x55555555  # the low bit of every field of a lane
 HIGH_BITS = ~LOW_BITS
 
@@ -33,6 +36,11 @@ def padded_size(agents: int) -> int:
     return groups_for(agents) * GROUP
 
 
+def whole_vectors(count: int) -> int:
+    """Return a length, filled up to a multiple of the lanes."""
+    return (count + LANES - 1) // LANES * LANES
+
+
 def packed_size(agents: int) -> int:
     """Return the number of 32-bit words in one packed row."""
     return groups_for(agents) * LANES
@@ -42,8 +50,8 @@ def aligned_zeros(shape: tuple[int, ...], dtype: DTypeLike) -> NDArray[Any]:
     """Return zeros that start on a cache line, so that no vector straddles two."""
     size = math.prod(shape) * np.dtype(dtype).itemsize
     raw = np.zeros(size + _CACHE_LINE, np.uint8)
-    skip = -raw.__array_interface__["data"][0] % _CACHE_LINE
-    return raw[skip : skip + size].view(dtype).reshape(shape)
+    address = ctypes.addressof(ctypes.c_char.from_buffer(raw.data))  # NumPy's ways are slow
+    return np.ndarray(shape, dtype, raw, -address % _CACHE_LINE)
 
 
 def pack(flags: NDArray[np.bool_]) -> NDArray[np.int32]:
