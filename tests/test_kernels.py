@@ -261,7 +261,7 @@ def test_arthurs_bar(extra):
     assert set(seats.ravel()) == {55, 65}
     choice = draws.uniforms(game.keys[Stream.CHOICES], 0, 300 * 100).reshape(300, 100)
     expected = reference.play_bar(
-        chosen.model, game.bar.owned, list(50 + game.bar.past[::-1] / 2), seats, choice
+        chosen.model, game.owned, list(50 + game.bar.past[::-1] / 2), seats, choice
     )
     np.testing.assert_allclose(
         50 + 5 * sample.finish()[1]["series"]["attendance"], expected, atol=1e-9

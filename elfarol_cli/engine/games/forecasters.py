@@ -5,18 +5,18 @@ As in the other games, the attendance is the sum of the actions +1 and -1, so a 
 
 import math
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...distributions import Floats
 from ...model import Model, Run
-from ..simd.compiled import Kernel, inline
+from ..simd.packing import LANES, aligned_zeros
 from . import disorder, draws
+from .bar_weeks import Bar, play_weeks
 from .draws import Stream
-from .recording import record_series, record_visit
-from .state import PAYOFF_READINGS, SQUARES, USAGE_READINGS, Array, Sums
+from .state import Array, Sums
 
 _LEVELS_A_CALL = 1 << 18
 
@@ -45,106 +45,16 @@ def predictor_pool(weeks: int, agents: int) -> NDArray[np.int64]:
     return np.array(pool, np.int64)
 
 
-class _Bar(NamedTuple):
-    pool: Array
-    owned: Array  # [customer, slot]: rows of the pool
-    forgetting: float
-    inverse_temperature: float  # a predictor's weight is exp(-this * error); 0 for no noise
-    choice_key: np.uint64
-    past: Array  # attendances, with the latest week first
-    errors: Array  # of each predictor in the pool: a fading mean of its absolute error
-    forecasts: Array  # of each predictor in the pool
-    trusted: Array  # each customer's slot
-    switched: Array
-    actions: Array
-
-
-@inline
-def _forecast(bar: _Bar) -> None:
-    """Let every predictor in the pool forecast this week, between an empty and a full bar."""
-    agents = len(bar.owned)
-    weeks = len(bar.past)
-    for row in range(len(bar.pool)):
-        numerator = bar.pool[row, weeks]
-        for week in range(weeks):
-            numerator += bar.pool[row, week] * bar.past[week]
-        bar.forecasts[row] = max(-agents, min(numerator / bar.pool[row, weeks + 1], agents))
-
-
-@inline
-def _choose_slot(bar: _Bar, customer: int, step: int) -> int:
-    """Return the slot of the predictor that a customer trusts: the best, or a logit choice."""
-    owned = bar.owned[customer]
-    best = 0
-    for slot in range(1, len(owned)):
-        if bar.errors[owned[slot]] < bar.errors[owned[best]]:
-            best = slot
-    if not bar.inverse_temperature:
-        return best
-
-    least_error = bar.errors[owned[best]]
-    total = 0.0
-    for row in owned:
-        total += math.exp(bar.inverse_temperature * (least_error - bar.errors[row]))
-    left = total * draws.uniform(bar.choice_key, step * len(bar.owned) + customer)
-    for slot in range(len(owned) - 1):
-        left -= math.exp(bar.inverse_temperature * (least_error - bar.errors[owned[slot]]))
-        if left < 0:
-            return slot
-    return len(owned) - 1
-
-
-@inline
-def _record(bar: _Bar, sums: Sums, step: int, attendance: int, levels: Any) -> None:
-    """Add one week to the running sums."""
-    record_visit(sums, 0, attendance)
-    sums.totals[SQUARES] += attendance * attendance
-    record_series(sums, step, attendance, 0.0)
-    if sums.usage_stride:  # every step, or this game's exact cycles would beat with the stride
-        sums.totals[USAGE_READINGS] += 1
-        for customer, slot in enumerate(bar.trusted):
-            if slot:
-                sums.usage[slot - 1, customer] += 1
-    if sums.payoff_stride:
-        sums.totals[PAYOFF_READINGS] += 1
-        for customer, action in enumerate(bar.actions):
-            sums.payoff[customer] -= action * (attendance - levels[customer])
-
-
-@inline
-def _remember(bar: _Bar, attendance: int) -> None:
-    """Update every predictor's error, and add this week to the past."""
-    for row in range(len(bar.pool)):
-        error = abs(bar.forecasts[row] - attendance)
-        bar.errors[row] += bar.forgetting * (error - bar.errors[row])
-    for week in range(len(bar.past) - 1, 0, -1):
-        bar.past[week] = bar.past[week - 1]
-    bar.past[0] = attendance
-
-
-@Kernel
-def _play(bar: _Bar, sums: Sums, levels_by_step: Array, start: int, stop: int) -> None:
-    """Play weeks `start` to `stop` - 1. The levels have a row for each week, or one for all."""
-    for step in range(start, stop):
-        levels = levels_by_step[min(step - start, len(levels_by_step) - 1)]
-        _forecast(bar)
-        attendance = 0
-        for customer in range(len(bar.owned)):
-            slot = _choose_slot(bar, customer, step)
-            bar.switched[customer] |= step > 0 and slot != bar.trusted[customer]
-            bar.trusted[customer] = slot
-            expects_room = bar.forecasts[bar.owned[customer, slot]] < levels[customer]
-            bar.actions[customer] = 1 if expects_room else -1
-            attendance += bar.actions[customer]
-        _record(bar, sums, step, attendance, levels)
-        _remember(bar, attendance)
+def _in_vectors(shape: tuple[int, ...], dtype: type) -> Array:
+    """Return zeros of this shape, with the last axis padded to whole vectors."""
+    return aligned_zeros((*shape[:-1], math.ceil(shape[-1] / LANES) * LANES), dtype)
 
 
 class ForecasterGame:
     """A sample of Arthur's bar, with the same methods as a `TableGame`.
 
     Each customer holds `model.strategies` different predictors from one pool. The weeks before the
-    first step are random.
+    first step are random. `owned` [customer, slot] has their places in the pool.
     """
 
     def __init__(self, model: Model, run: Run, key: int) -> None:
@@ -165,23 +75,35 @@ class ForecasterGame:
         uniforms = draws.uniforms(self.keys[Stream.START], 0, weeks)
         past_customers = (uniforms * (agents + 1)).astype(np.int64)
         temperature = max(model.temperature * self.payoff_unit, 1e-200)
-        self.bar = _Bar(
-            pool=pool,
-            owned=np.ascontiguousarray(shuffled[:, : model.strategies]),
+        self.owned = shuffled[:, : model.strategies].copy()
+        by_slot = _in_vectors((model.strategies, agents), np.int32)
+        by_slot[:, :agents] = self.owned.T
+        self.bar = Bar(
+            weights=np.ascontiguousarray(pool[:, :-1].T, np.float64),
+            divisors=pool[:, -1].astype(np.float64),
+            owned=by_slot,
             forgetting=model.forecasters.forgetting,
-            inverse_temperature=1 / temperature if model.temperature else 0.0,
+            inverse_temperature=1 / temperature if model.temperature else None,
             choice_key=self.keys[Stream.CHOICES],
             past=2 * past_customers - agents,
-            errors=np.zeros(len(pool)),
+            errors=_in_vectors((len(pool),), np.float64),
             forecasts=np.zeros(len(pool)),
-            trusted=np.zeros(agents, np.int64),
-            switched=np.zeros(agents, bool),
-            actions=np.zeros(agents, np.int64),
+            standings=_in_vectors((len(pool),), np.int32),
+            choices=_in_vectors((agents,), np.int32),
+            trusted=_in_vectors((agents,), np.int32),
+            switched=_in_vectors((agents,), np.int32),
+            actions=np.zeros(agents, np.int32),
         )
 
     def changing_arrays(self) -> dict[str, Array]:
         """Return the arrays that the steps change, under their names in a checkpoint."""
-        return {name: getattr(self.bar, name) for name in ("past", "errors", "trusted", "switched")}
+        bar = self.bar
+        return {
+            "past": bar.past,
+            "errors": bar.errors[: len(bar.forecasts)],
+            "trusted": bar.trusted[: self.agents],
+            "switched": bar.switched[: self.agents],
+        }
 
     def levels_between(self, start: int, stop: int) -> Floats:
         """Return sqrt(N) lambda[step, customer], rounded so that whole seats stay whole."""
@@ -197,10 +119,11 @@ class ForecasterGame:
 
     def step_loop(self, example: Sums) -> Callable[[Sums, int, int], None]:
         """Return the function `play(sums, start, stop)`, for sums of the same types as these."""
-        kernel = _play.bind(self.bar, then=(example, self.levels[None], 0, 0))
-        steps_a_call = max(1, _LEVELS_A_CALL // self.model.agents)
+        kernel = play_weeks.bind(self.bar, then=(example, self.levels[None], 0, 0))
+        fluctuates = self.model.fluctuation != "none"
 
         def play(sums: Sums, start: int, stop: int) -> None:
+            steps_a_call = max(1, _LEVELS_A_CALL // self.agents if fluctuates else stop - start)
             for first in range(start, stop, steps_a_call):
                 last = min(first + steps_a_call, stop)
                 kernel(sums, self.levels_between(first, last), first, last)
@@ -212,12 +135,12 @@ class ForecasterGame:
 
         The result is [alternative, customer], in units of A.
         """
-        errors = self.bar.errors[self.bar.owned].T / self.payoff_unit
+        errors = self.bar.errors[self.owned].T / self.payoff_unit
         return (errors[-self.model.alternatives :] - errors[0]) / 2
 
     def frozen(self) -> NDArray[np.bool_]:
         """Return who has not switched since `forget_switches` was last called."""
-        return ~self.bar.switched
+        return self.bar.switched[: self.agents] == 0
 
     def forget_switches(self) -> None:
-        self.bar.switched[:] = False
+        self.bar.switched[:] = 0
