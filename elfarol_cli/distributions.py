@@ -8,7 +8,7 @@ between releases, since the random numbers follow from it.
 import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -137,16 +137,33 @@ class Uniform:
 Distribution = Discrete | Gaussian | Uniform
 
 
+def canonical(value: float) -> float:
+    """Return a value as a `Discrete` holds it."""
+    return round(value, 12) + 0.0  # adding zero turns -0.0 into 0.0
+
+
 def discrete(values: Sequence[float], weights: Sequence[float] | None = None) -> Discrete:
     """Return the one canonical form of a distribution on finitely many values."""
     shares: dict[float, float] = {}
     for value, weight in zip(values, weights or [1.0] * len(values), strict=True):
         if weight > 0:
-            level = round(value, 12) + 0.0  # adding zero turns -0.0 into 0.0
+            level = canonical(value)
             shares[level] = shares.get(level, 0.0) + weight
     total = sum(shares.values())
     ordered = sorted(shares)
     return Discrete(tuple(ordered), tuple(shares[level] / total for level in ordered))
+
+
+@lru_cache(maxsize=64)
+def shifted(distribution: Distribution, shift: float) -> Distribution:
+    """Return a distribution with every value moved."""
+    if not shift:
+        return distribution
+    if isinstance(distribution, Gaussian):
+        return Gaussian(distribution.mean + shift, distribution.spread)
+    if isinstance(distribution, Uniform):
+        return Uniform(distribution.low + shift, distribution.high + shift)
+    return discrete([value + shift for value in distribution.values], distribution.weights)
 
 
 ZERO = discrete([0.0])

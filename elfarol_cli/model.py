@@ -6,13 +6,16 @@ random numbers follow. Renaming a field, or changing its default, would change t
 
 import hashlib
 from dataclasses import dataclass, fields
-from typing import Any, Literal
+from functools import cached_property
+from typing import Any, Literal, NamedTuple
 
-from .distributions import ZERO, Distribution
+from .distributions import ZERO, Distribution, shifted
 
 # Raise this whenever the same sample would give other numbers, so that old and new work never mix.
 ENGINE_VERSION = 1
-DETAILS = ("off_span", "series", "scores", "by_level")  # the optional outputs of a run
+# The optional outputs of a run. Those that are mere switches are no part of a sample's work key.
+_SWITCHES = ("off_span", "series", "scores", "by_level", "relaxation")
+DETAILS = (*_SWITCHES, "autocorrelation", "groups")
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,6 +43,60 @@ class Forecasters:
         return f"{self.weeks} {self.forgetting:.12g}"
 
 
+class Change(NamedTuple):
+    """From this step on, every comfort level lies `shift` above where it was drawn."""
+
+    step: int
+    shift: float
+
+
+@dataclass(frozen=True, slots=True)
+class Schedule:
+    """The changes of the comfort levels, in the order of their steps."""
+
+    changes: tuple[Change, ...] = ()
+
+    @property
+    def identity(self) -> str:
+        return " ".join(f"{step}:{shift + 0.0:.12g}" for step, shift in self.changes)
+
+    @property
+    def last_step(self) -> int:
+        return self.changes[-1].step if self.changes else 0
+
+    @property
+    def final_shift(self) -> float:
+        return self.shift_at(self.last_step)
+
+    @property
+    def max_shift(self) -> float:
+        """The largest absolute shift."""
+        return max((abs(change.shift) for change in self.changes), default=0.0)
+
+    def shift_at(self, step: int) -> float:
+        return next((change.shift for change in self.changes[::-1] if change.step <= step), 0.0)
+
+    def next_step(self, step: int, limit: int) -> int:
+        """Return the first step after this one at which the levels move, or else the limit."""
+        return min([limit, *(change.step for change in self.changes if change.step > step)])
+
+
+@dataclass(frozen=True)
+class Groups:
+    """The group of each row of a level file. The rows are sorted by their levels."""
+
+    names: tuple[str, ...]
+    levels: tuple[float, ...]
+    numbers: tuple[int, ...]  # places in `names`
+
+    @cached_property
+    def identity(self) -> str:
+        return hashlib.sha256(repr((self.names, self.numbers)).encode()).hexdigest()
+
+    def __hash__(self) -> int:
+        return hash(self.identity)
+
+
 @dataclass(frozen=True, slots=True)
 class Model:
     """A game. The fields are the keys of a spec's `model` section, in the paper's scaled units.
@@ -63,6 +120,12 @@ class Model:
     connectivity: float = 1.0
     grand_canonical: GrandCanonical | None = None
     forecasters: Forecasters | None = None
+    schedule: Schedule = Schedule()
+
+    @property
+    def final_comfort(self) -> Distribution:
+        """The distribution of the levels once the schedule is over."""
+        return shifted(self.comfort, self.schedule.final_shift)
 
     @property
     def mean_bias(self) -> float:
@@ -86,8 +149,11 @@ class Model:
 
     @property
     def rules(self) -> list[str]:
-        """The names of the rules in which this differs from the paper's game with fixed levels."""
-        parameters = ("agents", "patterns", "comfort", "draw", "bias")
+        """The names of the rules in which this differs from the paper's game with fixed levels.
+
+        A schedule is none: between its changes, the game is the same.
+        """
+        parameters = ("agents", "patterns", "comfort", "draw", "bias", "schedule")
         return [name for name in _not_default(self) if name not in parameters]
 
 
@@ -105,6 +171,9 @@ class Run:
     series: bool = False
     scores: bool = False
     by_level: bool = False
+    relaxation: bool = False
+    autocorrelation: int = 0
+    groups: Groups | None = None  # from `model.comfort.group`
 
     @property
     def is_infinite(self) -> bool:
@@ -161,17 +230,21 @@ def _digest(settings: dict[str, Any]) -> str:
 def random_key(model: Model, run: Run, sample: int) -> int:
     """Return the 64 bits from which all of a sample's random numbers follow.
 
-    The lengths of the run play no part, so a longer run continues a shorter one.
+    The lengths of the run play no part, so a longer run continues a shorter one. Nor does a
+    schedule, so a run with one is the run without it until the first change.
     """
     start = {
         name: value
         for name, value in _not_default(run).items()
         if name in ("dynamics", "initial_score", "seed")
     }
-    return int(_digest({**_not_default(model), **start, "sample": sample})[:16], 16)
+    game = {name: value for name, value in _not_default(model).items() if name != "schedule"}
+    return int(_digest({**game, **start, "sample": sample})[:16], 16)
 
 
 def work_key(model: Model, run: Run) -> str:
     """Return a name that is equal for two points exactly when their samples are the same."""
-    run_settings = {name: value for name, value in _not_default(run).items() if name not in DETAILS}
+    run_settings = {
+        name: value for name, value in _not_default(run).items() if name not in _SWITCHES
+    }
     return _digest({**_not_default(model), **run_settings, "engine": ENGINE_VERSION})[:24]

@@ -18,6 +18,7 @@ OBSERVABLES = (
     Observable("overlap", r"overlap $c$"),
     Observable("predictability", r"predictability $H$"),
     Observable("active_fraction", "share of speculators who play", always=False),
+    Observable("kurtosis", "excess kurtosis of $A$", always=False),
     Observable("off_span", r"share of score motion outside span$\{\xi^\mu\}$", always=False),
     Observable("locked_fraction", "share of locked samples", always=False),
 )
@@ -33,6 +34,8 @@ THEORY_QUANTITIES = (
     "stability_margin",
 )
 OPTIONAL_THEORY_QUANTITIES = ("active_fraction",)  # a result has these only if some point does
+
+MAX_SEPARATE_LEVELS = 16  # more comfort levels than this are reported in bins
 
 # With fewer samples, even a Gaussian's mean lies more than three errors off 3% of the time.
 MIN_SAMPLES_FOR_ERRORS = 8

@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 import pytest
-from conftest import DATA, elfarol, point, rows, write
+from conftest import DATA, Estimate, elfarol, point, rows, write
 from scipy.integrate import quad
 from scipy.optimize import brentq
 
@@ -134,6 +134,28 @@ def test_the_stability_margin_ends_at_the_memory_onset(model):
     assert 0 < theory_of(f"alpha: {1.0001 * onset}, {model}")["stability_margin"] < 1e-3
 
 
+def test_the_stability_margin_against_the_response_of_diluted_samples():
+    """If J couples the n fickle agents, the margin is (Tr J^-1)^2 / (n Tr J^-2)."""
+    agents, patterns, connectivity = 500, 1250, 0.8
+    rng = np.random.default_rng(1)
+    margins = []
+    for _ in range(8):
+        first, second = rng.choice([-0.5, 0.5], (2, patterns, agents))
+        links = np.triu(rng.random((agents, agents)) < connectivity, 1)
+        weights = ((links + links.T) / connectivity + np.eye(agents)) / patterns
+        couplings = (first - second).T @ (first - second) * weights
+        fields = ((first - second).T @ (first + second) * weights).sum(axis=1)
+        means = np.zeros(agents)
+        for _ in range(500):
+            means = np.clip(means - (couplings @ means + fields), -1, 1)
+        fickle = np.abs(means) < 1
+        responses = 1 / np.linalg.eigvalsh(couplings[fickle][:, fickle])
+        margins.append(responses.mean() ** 2 / (responses**2).mean())
+    found = Estimate(margins)
+    assert found.agrees(theory_of("alpha: 2.5, connectivity: 0.8")["stability_margin"])
+    assert not found.agrees(theory_of("alpha: 2.5")["stability_margin"])
+
+
 @pytest.mark.parametrize("threshold", [0.01, -0.01])
 def test_any_threshold_removes_the_transition(threshold):
     model = f"grand_canonical: {{threshold: {threshold}, producers: 0.25}}"
@@ -175,7 +197,7 @@ def test_against_samples_at_infinite_time_and_by_level(model):
         assert abs(table[name] - table[f"theory_{name}"]) < 4 * table[f"{name}_error"], name
     frozen = result.table("levels")["frozen_fraction"].reshape(16, 3)
     chosen = result._data.spec().points("theory")[0]
-    expected = frozen_fraction_by_level(chosen.model, 0.5, np.array(comfort["values"], float))
+    expected = frozen_fraction_by_level(chosen, np.array(comfort["values"], float))
     assert (abs(frozen.mean(axis=0) - expected) < 4 * frozen.std(axis=0, ddof=1) / 4).all()
     assert np.ptp(expected) > 0.1
 

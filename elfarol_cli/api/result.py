@@ -77,7 +77,8 @@ class Result:
 
         Args:
             name: "points", which has a row for each point, or else "samples", "series", "scores",
-                "levels" or "matrices", where those were stored.
+                "levels", "relaxation", "autocorrelation", "groups" or "matrices", where those
+                were stored.
 
         Returns:
             NumPy arrays, by column name. In other tables, `point` is a row number of the points.

@@ -16,6 +16,9 @@ from .options import results_argument
 @click.option("--series", is_flag=True, help="A row for each stored step.")
 @click.option("--scores", is_flag=True, help="A row for each agent of each sample.")
 @click.option("--levels", is_flag=True, help="A row for each comfort level of each sample.")
+@click.option("--relaxation", is_flag=True, help="A row for each window of time.")
+@click.option("--autocorrelation", is_flag=True, help="A row for each lag.")
+@click.option("--groups", is_flag=True, help="A row for each group of agents.")
 @click.option("--spec", is_flag=True, help="The resolved spec, which reruns to the same numbers.")
 @click.option(
     "--bom", is_flag=True, help="Start with a byte-order mark, so that Excel reads UTF-8."

@@ -32,6 +32,17 @@ def _check_outputs(outputs: Sequence[Path], results: Sequence[Path]) -> None:
             )
 
 
+def _keep_font_cache_with_ours() -> None:
+    """Give Matplotlib a folder that we can write, unless that would hide the user's settings."""
+    home = Path(os.path.expanduser("~"))
+    configuration = Path(os.environ.get("XDG_CONFIG_HOME") or home / ".config")
+    folders = (configuration / "matplotlib", home / ".matplotlib")
+    if not any(
+        os.path.exists(folder / name) for folder in folders for name in ("matplotlibrc", "stylelib")
+    ):
+        os.environ.setdefault("MPLCONFIGDIR", str(cache_folder() / "matplotlib"))
+
+
 @click.command(short_help="Draw results as PNG, PDF or SVG.")
 @results_argument
 @click.option(
@@ -46,7 +57,8 @@ def _check_outputs(outputs: Sequence[Path], results: Sequence[Path]) -> None:
 @click.option(
     "--kind",
     shell_complete=complete_kind,
-    help="points, series, histogram, levels, scores or dynamic.",
+    help="points, map, series, histogram, autocorrelation, levels, groups, scores, dynamic or "
+    "relaxation.",
 )
 @click.option(
     "-x",
@@ -64,8 +76,22 @@ def _check_outputs(outputs: Sequence[Path], results: Sequence[Path]) -> None:
     shell_complete=complete_column,
     help="What is drawn. Repeatable: a panel each.",
 )
+@click.option(
+    "-z",
+    "--z",
+    "zs",
+    multiple=True,
+    metavar="COLUMN",
+    shell_complete=complete_column,
+    help="The colour of a map over x and y. Repeatable: a map each.",
+)
 @click.option("--xscale", shell_complete=complete_scale, help="linear or log.")
 @click.option("--yscale", shell_complete=complete_scale, help="linear or log.")
+@click.option("--zscale", shell_complete=complete_scale, help="linear or log.")
+@click.option("--width", metavar="INCHES", help="Of a panel.")
+@click.option("--height", metavar="INCHES", help="Of a panel.")
+@click.option("--font-size", metavar="POINTS", help="Of the text.")
+@click.option("--style", metavar="NAME", help="A Matplotlib style, or the file of one.")
 @click.option("--title", help="The figure's title; '' for none.")
 @click.option(
     "--spec",
@@ -77,6 +103,7 @@ def plot(
     paths: tuple[Path, ...],
     outputs: tuple[Path, ...],
     ys: tuple[str, ...],
+    zs: tuple[str, ...],
     title: str | None,
     spec: str | None,
     **panel_keys: str | None,
@@ -87,11 +114,12 @@ def plot(
     Examples:
       elfarol plot result.h5 -o figure.png
       elfarol plot result.h5 -y frozen_fraction -y overlap -o figure.pdf
+      elfarol plot result.h5 -z volatility --width 3.37 --font-size 8 -o map.pdf
       elfarol plot batch.h5 process.h5 -o both.png
     """
     outputs = outputs or (Path(f"{os.path.splitext(paths[0])[0]}.png"),)
     _check_outputs(outputs, paths)
-    os.environ.setdefault("MPLCONFIGDIR", str(cache_folder() / "matplotlib"))
+    _keep_font_cache_with_ours()
 
     from ..files import write_whole
     from ..plot.layout import arrange
@@ -99,7 +127,7 @@ def plot(
     from ..spec.figure import plot_options
 
     results = [load(path)._data for path in paths]
-    options = plot_options({**panel_keys, "y": ys or None}, "the command line")
+    options = plot_options({**panel_keys, "y": ys or None, "z": zs or None}, "the command line")
     section = read_spec(spec).figure if spec else None
     figure = render(arrange(results, options, section, title))
     for output in outputs:

@@ -1,7 +1,7 @@
 """Figures, from results alone.
 
-`layout` decides which panels there are, `points` and `inside` draw them, and `render` puts them
-together.
+`layout` decides which panels there are, and `render` puts them together. They are drawn by
+`points`, `map`, `series`, `agents`, `dynamic` and `relaxation`.
 """
 
 import os

@@ -1,151 +1,136 @@
-"""One pair of axes: the house style of markers and lines, and a legend that hides no data."""
+"""One pair of axes, and the house's ways of drawing markers and lines on them."""
 
+from collections.abc import Sequence
 from typing import Any
 
+import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.legend import Legend
 from matplotlib.lines import Line2D
-from matplotlib.transforms import offset_copy
 
-from ..spec.figure import CORNERS
+from ..errors import warn
+from .legend import Entry
+from .palette import Look, looks_for, marker_size, neutral_colour
+from .plot_data import CurveKey, PlotData, curve_labels
 
-GREY = "0.35"
-# Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
-_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
-_MARKERS = "osD^v*PX<>h"
-_HOLLOW = "not equilibrated"
-_RINGED = "error may be too small"
-_CAUTIONS = (_HOLLOW, _RINGED)  # these come last in a legend
-_MAX_LEGEND_ENTRIES = 24
-_LEGEND_PLACES = (*CORNERS, "upper center", "lower center", "center right", "center left", "below")
+HOLLOW = "not equilibrated"
+RINGED = "error may be too small"
+_MAX_NAMED_CURVES = 150
 
 
-def colour(index: int) -> str:
-    """Return the colour of the curve with this number."""
-    return _COLOURS[index % len(_COLOURS)]
-
-
-def style(index: int) -> dict[str, Any]:
-    """Return a curve's colour and marker. Later markers are smaller, so earlier ones show."""
-    marker = _MARKERS[index % len(_MARKERS)]
-    size = 7.5 if marker == "*" else max(4.4, 6.4 - 0.9 * index)
-    return {"color": colour(index), "marker": marker, "markersize": size}
+def line_width(relative: float) -> float:
+    """Return a width in points, from one in units of the usual line's."""
+    return relative * float(matplotlib.rcParams["lines.linewidth"])
 
 
 class Canvas:
-    """Matplotlib's axes, with the entries that their legend is to have."""
+    """Matplotlib's axes, with the entries that their legend is to have.
+
+    Attributes:
+        looks: That of each curve, by its number, once `set_curves` has been called.
+        defaults: What a kind of panel wants for the keys `xscale`, `xlim`, `legend` and so on,
+            where the user leaves them open.
+    """
 
     def __init__(self, axes: Axes) -> None:
         self.axes = axes
-        self._curves: list[tuple[str, Line2D]] = []
+        self.looks: list[Look] = []
+        self.defaults: dict[str, Any] = {"xscale": "linear", "yscale": "linear"}
+        self._labels: list[str] = []
+        self._named: dict[int, Line2D] = {}
         self._explanations: dict[str, Line2D] = {}
 
-    def name_curve(self, label: str, **look: Any) -> None:
-        """Add a legend entry for one curve, unless it needs no name."""
-        if label:
-            self._curves.append((label, Line2D([], [], **look)))
+    def set_curves(self, curves: Sequence[tuple[PlotData, CurveKey]]) -> None:
+        """Give each of the panel's curves its look and its name."""
+        self.looks = looks_for([key for _, key in curves])
+        self._labels = curve_labels(curves)
+
+    def name_curve(self, index: int, **look: Any) -> None:
+        """Add a legend entry for one curve, unless it has one or needs no name."""
+        if self._labels[index]:
+            self._named.setdefault(index, Line2D([], [], **look))
 
     def explain(self, label: str, **look: Any) -> None:
         """Add a legend entry for a kind of mark, once, after those of the curves."""
-        self._explanations.setdefault(label, Line2D([], [], **{"color": GREY, **look}))
+        self._explanations.setdefault(label, Line2D([], [], **{"color": neutral_colour(), **look}))
 
-    def _error_bars(self, x: Any, y: Any, errors: Any, index: int, face: str | None) -> None:
+    def legend_entries(self) -> list[Entry]:
+        """Return the curves' entries, then the explanations, and the cautions last."""
+        curves = [(self._labels[index], handle) for index, handle in sorted(self._named.items())]
+        if (left_out := len(curves) - _MAX_NAMED_CURVES) > 0:
+            warn(
+                f"plot: {len(curves):,} curves are too many to name in a legend. "
+                "Choose some with 'where', or draw a map with 'kind: map'."
+            )
+            curves[_MAX_NAMED_CURVES:] = [(f"and {left_out} more", Line2D([], [], linestyle=""))]
+        explanations = self._explanations.items()
+        return curves + sorted(explanations, key=lambda entry: entry[0] in (HOLLOW, RINGED))
+
+    def _error_bars(self, x: Any, y: Any, errors: Any, index: int, face: Any, size: float) -> None:
+        look = self.looks[index]
         self.axes.errorbar(
             x,
             y,
             np.nan_to_num(errors),
-            linestyle="",
-            elinewidth=0.9,
-            capsize=1.5,
+            elinewidth=line_width(0.75),
+            capsize=marker_size(0.23),
             zorder=3,
             markerfacecolor=face,
-            markeredgewidth=0.9,
-            **style(index),
+            markeredgewidth=line_width(0.75),
+            **look._replace(markersize=size * look.markersize).of_markers(),
         )
 
-    def markers(self, x: Any, y: Any, errors: Any, index: int, equilibrated: Any = None) -> None:
+    def markers(
+        self, x: Any, y: Any, errors: Any, index: int, equilibrated: Any = None, size: float = 1
+    ) -> None:
         """Draw a curve's markers with error bars. They are hollow where it is not equilibrated."""
+        self.name_curve(index, **self.looks[index].of_markers())
         full = np.ones(len(x), bool) if equilibrated is None else equilibrated
         if full.any():
-            self._error_bars(x[full], y[full], errors[full], index, face=None)
+            self._error_bars(x[full], y[full], errors[full], index, None, size)
         hollow = ~full & np.isfinite(y)
         if hollow.any():
-            self._error_bars(x[hollow], y[hollow], errors[hollow], index, face="white")
-            self.explain(
-                _HOLLOW,
-                marker="o",
-                markersize=4.5,
-                markerfacecolor="white",
-                linestyle="",
-            )
+            paper = matplotlib.rcParams["axes.facecolor"]
+            self._error_bars(x[hollow], y[hollow], errors[hollow], index, paper, size)
+            self.explain_markers(HOLLOW, markerfacecolor=paper)
+
+    def join(self, x: Any, y: Any, index: int) -> None:
+        """Join a curve's markers with dots."""
+        self.axes.plot(x, y, ":", color=self.looks[index].color, linewidth=line_width(0.67))
+
+    def explain_markers(self, label: str, **look: Any) -> None:
+        """Add a legend entry that says what some markers are."""
+        self.explain(
+            label, **{"marker": "o", "markersize": marker_size(0.7), "linestyle": ""} | look
+        )
+
+    def ring(self, x: Any, y: Any, colour: Any) -> None:
+        """Draw rings around the markers whose error bars cannot be trusted."""
+        if np.isfinite(y).any():
+            look: dict[str, Any] = {"markerfacecolor": "none", "markeredgewidth": line_width(0.4)}
+            self.axes.plot(x, y, "o", color=colour, markersize=marker_size(1.7), **look)
+            self.explain_markers(RINGED, markersize=marker_size(1.25), **look)
+
+    def line(self, x: Any, y: Any, **look: Any) -> None:
+        """Draw a line that is broken at each NaN. A point that has no neighbour gets a mark."""
+        if x.dtype.kind not in "iuf":
+            self.axes.plot(x, y, "_", color=look["color"], markersize=marker_size(2.5))
+            return
+        known = np.pad(np.isfinite(x) & np.isfinite(y), 1)
+        alone = known[1:-1] & ~known[:-2] & ~known[2:]
+        if (known[1:-1] & ~alone).any():
+            self.axes.plot(x, np.where(alone, np.nan, y), **look)
+        if alone.any():
+            marker, size = ("_", 2.5) if known.sum() == 1 else ("o", 0.7)
+            look |= {"linestyle": "", "marker": marker, "markersize": marker_size(size)}
+            self.axes.plot(x[alone], y[alone], **look)
 
     def theory(self, x: Any, y: Any, index: int, label: str, linestyle: str) -> None:
-        """Draw a curve's theory: as a line, or as dashes if there is nothing to join."""
-        look: dict[str, Any] = {"linestyle": linestyle}
-        if x.dtype.kind not in "iuf" or np.isfinite(y).sum() == 1:
-            look = {"linestyle": "", "marker": "_", "markersize": 16}
-        self.axes.plot(x, y, color=colour(index), **look)
-        self.explain(label, **look)
+        """Draw a curve's theory, and say in the legend what such lines are."""
+        self.line(x, y, color=self.looks[index].color, linestyle=linestyle)
+        self.explain(label, linestyle=linestyle)
 
     def band(self, x: Any, y: Any, errors: Any, index: int) -> None:
         """Shade one error on either side of a line."""
-        shade: dict[str, Any] = {"color": colour(index), "alpha": 0.25, "linewidth": 0}
+        shade: dict[str, Any] = {"color": self.looks[index].color, "alpha": 0.25, "linewidth": 0}
         self.axes.fill_between(x, y - errors, y + errors, **shade)
-
-    def ring(self, x: Any, y: Any, index: int) -> None:
-        """Draw rings around the markers whose error bars cannot be trusted."""
-        if np.isfinite(y).any():
-            look: dict[str, Any] = {"marker": "o", "markersize": 11, "markerfacecolor": "none"}
-            look |= {"markeredgewidth": 0.5, "linestyle": ""}
-            self.axes.plot(x, y, color=colour(index), **look)
-            self.explain(_RINGED, **look | {"markersize": 8})
-
-    def _is_in_the_way(self, legend: Legend) -> bool:
-        """Return whether a legend sticks out of the axes, or covers anything in them."""
-        box = legend.get_window_extent().padded(4)
-        frame = self.axes.get_window_extent().padded(4)
-        if not (frame.contains(box.x0, box.y0) and frame.contains(box.x1, box.y1)):
-            return True
-        notes_and_insets: list[Any] = [*self.axes.texts, *self.axes.child_axes]
-        if any(box.overlaps(other.get_tightbbox()) for other in notes_and_insets):
-            return True
-        data: list[Any] = [*self.axes.lines, *self.axes.patches]
-        for artist in data:
-            path = artist.get_transform().transform_path(artist.get_path())
-            only_markers = isinstance(artist, Line2D) and artist.get_linestyle() == "None"
-            if only_markers and box.count_contains(path.vertices):
-                return True
-            if not only_markers and path.intersects_bbox(box, filled=False):
-                return True
-        return False
-
-    def _place_legend(self, entries: list[tuple[str, Line2D]], place: str) -> Legend:
-        options: dict[str, Any] = {"loc": place}
-        if place == "below":
-            figure: Any = self.axes.get_figure()
-            options = {
-                "loc": "upper center",
-                "bbox_to_anchor": (0.5, 0),
-                "bbox_transform": offset_copy(self.axes.transAxes, figure, y=-32, units="points"),
-                "ncols": 2 if max(len(label) for label, _ in entries) < 44 else 1,
-            }
-        # Matplotlib would drop a label that starts with _, so the labels are put in afterwards.
-        legend = self.axes.legend(
-            [handle for _, handle in entries], ["x"] * len(entries), **options
-        )
-        for text, (label, _) in zip(legend.get_texts(), entries, strict=True):
-            text.set_text(label)
-        return legend
-
-    def draw_legend(self, where: str) -> None:
-        """Draw the legend, once the figure is laid out. 'auto' takes the first free place."""
-        explanations = sorted(self._explanations.items(), key=lambda entry: entry[0] in _CAUTIONS)
-        entries = self._curves[:_MAX_LEGEND_ENTRIES] + explanations
-        if (left_out := len(self._curves) - _MAX_LEGEND_ENTRIES) > 0:
-            entries.append((f"and {left_out} more", Line2D([], [], linestyle="")))
-        if where == "none" or not entries:
-            return
-        for place in _LEGEND_PLACES if where == "auto" else [where]:
-            if not self._is_in_the_way(self._place_legend(entries, place)):
-                return

@@ -10,7 +10,7 @@ from ..distributions import Floats
 from ..results.tables import Column, is_text
 from ..spec.figure import Panel
 from ..spec.schema import DOTTED_SIZES
-from .labels import literal
+from .labels import literal, settings_label
 from .layout import Layer
 from .plot_data import CurveKey, PlotData
 
@@ -33,6 +33,12 @@ class Curve:
 
     def column(self, name: str) -> Column:
         return self.data.table[name][self.rows]
+
+    def y_label(self) -> str:
+        label = self.data.axis_label(self.y)
+        if self.panel.relative_to:
+            label += f"\nover that for {settings_label(self.panel.relative_to)}"
+        return label
 
 
 class _Values(NamedTuple):
@@ -67,6 +73,25 @@ def _keys_along_curve(data: PlotData, x: str, y: str) -> set[str]:
     return DOTTED_SIZES if sweeps_alpha else {_default_x(data)}
 
 
+def default_quantity(data: PlotData) -> str:
+    """Return the column that is drawn if none is asked for."""
+    return "critical_alpha" if data.result.kind == "critical" else data.result.units.swing
+
+
+def _partners_of_others(panel: Panel, data: PlotData) -> NDArray[np.bool_]:
+    """Return which rows have a value that `relative_to` divides by."""
+    is_partner = np.zeros(data.result.point_count, bool)
+    for key, value in panel.relative_to.items():
+        is_partner |= data.matches(key, [value])
+    return is_partner
+
+
+def rows_without_partners(panel: Panel, data: PlotData) -> list[int]:
+    """Return a panel's rows, without those that are only there to be divided by."""
+    is_partner = _partners_of_others(panel, data)
+    return [row for row in data.rows_where(panel.where) if not is_partner[row]]
+
+
 def curves_of(layer: Layer) -> list[Curve]:
     """Return the curves that one result gives a panel."""
     panel, data = layer
@@ -78,17 +103,18 @@ def curves_of(layer: Layer) -> list[Curve]:
             "run.measurement, and enough --steps to reach their end. Or store the runs' series, "
             "to see both against time.",
         )
-    default_y = "critical_alpha" if data.result.kind == "critical" else "volatility"
     x = data.column_name(panel.x or _default_x(data))
-    y = data.column_name(panel.y or default_y)
-    if is_text(data.table[y]):
-        raise data.refusal("plot", f"the column '{y}' holds text. Choose one of numbers for y.")
-    denominators = [data.matches(key, [value]) for key, value in panel.relative_to.items()]
+    y = data.numeric_column(panel.y or default_quantity(data), "y")
+    along = _keys_along_curve(data, x, y)
+    rows_by_key: dict[CurveKey, list[int]] = {}
+    for row in data.rows_where(panel.where):
+        rows_by_key.setdefault(data.curve_key(row, along), []).append(row)
+    is_partner = _partners_of_others(panel, data)
     curves = []
-    for key, rows in data.curves(panel.where, _keys_along_curve(data, x, y)).items():
+    for key, rows in rows_by_key.items():
         if not is_text(data.table[x]) and not x.startswith("theory_"):
             rows.sort(key=data.table[x].__getitem__)
-        if not any(is_denominator[rows].all() for is_denominator in denominators):
+        if not is_partner[rows].all():
             curves.append(Curve(panel, data, key, rows, x, y))
     return curves
 

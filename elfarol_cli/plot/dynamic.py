@@ -1,40 +1,54 @@
 """The effective process over runs: against time, or averaged over the runs' window."""
 
 import math
-from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
 
-from ..results.tables import GroupMeans, group_means, is_text
-from .canvas import Canvas, style
-from .chosen import PointRows, chosen_points, quantity_of
+from ..results.tables import GroupMeans, Table, group_means, is_text
+from ..results.units import UNITS, in_all_units
+from .canvas import Canvas
+from .chosen import PointRows, paired_points, quantity_of
 from .curves import Curve, drawn_values, positions
 from .labels import axis_label
 from .layout import Subplot
-from .plot_data import CurveKey, PlotData, curve_labels
 
 _WINDOWS = 24  # into which the series of an on-line run is cut
 _MIN_WINDOW = 8  # steps
 
 
-def _pair_up(points: Sequence[PointRows]) -> tuple[list[int], list[str]]:
-    """Return each point's curve number, and each curve's label.
+def quantity_in_time(subplot: Subplot, *others: str) -> str:
+    """Return what a panel shows against time. By default that is the volatility, or its swing."""
+    in_any_units = [name for units in UNITS.values() for name in (units.swing, units.attendance)]
+    default = subplot.first_data.result.units.swing
+    return quantity_of(subplot, *dict.fromkeys([default, *in_any_units, *others]))
 
-    A run and an effective process share a curve if their points have the same keys and alpha.
-    """
-    seen: Counter[tuple[CurveKey, str]] = Counter()
-    owners: dict[tuple[CurveKey, int], PlotData] = {}
-    numbers = []
-    for point in points:
-        key = point.data.curve_key(point.row)
-        if point.data.result.point_count == 1:
-            key = (*key, ("alpha", f"{point.of_point('alpha'):.2g}"))
-        curve = (key, seen[key, point.data.result.kind])
-        seen[key, point.data.result.kind] += 1
-        owners[curve] = point.data
-        numbers.append(list(owners).index(curve))
-    return numbers, curve_labels([(data, key) for (key, _), data in owners.items()])
+
+def check_same_dynamics(points: Sequence[PointRows]) -> None:
+    """Refuse to draw the batch game and the on-line game against one time."""
+    if len({point.of_point("dynamics") for point in points}) > 1:
+        raise points[0].data.refusal(
+            "plot",
+            "these results mix the batch game and the on-line game. Batch runs go with 'theory "
+            "--method dynamic', and on-line runs with '--method dynamic-online'.",
+        )
+
+
+def draw_process(
+    canvas: Canvas,
+    subplot: Subplot,
+    point: PointRows,
+    index: int,
+    quantity: str,
+    stretch: float = 1,
+) -> None:
+    """Draw one point's effective process, if it has this quantity. `stretch` scales its time."""
+    table = in_all_units(point.table, point.of_point("agents"))
+    if (mean := table.get(f"theory_{quantity}")) is not None:
+        times = stretch * table["time" if "time" in table else "step"]
+        label = point.data.text(subplot.panel.theory_label or "") or "effective process"
+        canvas.theory(times, mean, index, label, "-")
+        canvas.band(times, mean, table[f"theory_{quantity}_error"], index)
 
 
 def _online_runs(point: PointRows, quantity: str) -> GroupMeans:
@@ -61,35 +75,34 @@ def _online_runs(point: PointRows, quantity: str) -> GroupMeans:
     return group_means({"time": middles[of_cells.keys % len(edges)], "y": values}, "time", "y")
 
 
+def _runs_in_time(point: PointRows) -> Table:
+    """Return the volatility and the mean attendance of some runs at each `time`."""
+    table = {}
+    for name in ("volatility", "mean_attendance"):
+        if point.of_point("dynamics") == "online":
+            means = _online_runs(point, name)
+        else:
+            means = group_means(point.table, "step", name.removeprefix("mean_"))
+        table["time"], table[name], table[f"{name}_error"] = means
+    return in_all_units(table, point.of_point("agents"))
+
+
 def draw_dynamic(canvas: Canvas, subplot: Subplot) -> tuple[str, str]:
     """Draw runs against time, with the effective process over them."""
-    quantity = quantity_of(subplot, "volatility", "mean_attendance")
-    points = chosen_points(subplot, "series")
-    if len({point.of_point("dynamics") for point in points}) > 1:
-        raise subplot.first_data.refusal(
-            "plot",
-            "these results mix the batch game and the on-line game. Batch runs go with 'theory "
-            "--method dynamic', and on-line runs with '--method dynamic-online'.",
-        )
-    is_online = points[0].of_point("dynamics") == "online"
-    clock = "time" if is_online else "step"
-    numbers, labels = _pair_up(points)
-    for index, label in enumerate(labels):
-        canvas.name_curve(label, linestyle="", **style(index))
-    for point, index in zip(points, numbers, strict=True):
-        table = point.table
-        if point.data.result.is_process:
-            mean = table[f"theory_{quantity}"]
-            canvas.theory(table[clock], mean, index, "effective process", "-")
-            canvas.band(table[clock], mean, table[f"theory_{quantity}_error"], index)
-            continue
-        if is_online:
-            canvas.markers(*_online_runs(point, quantity), index)
-        else:
-            canvas.markers(*group_means(table, "step", quantity.removeprefix("mean_")), index)
-        label = "on-line runs" if is_online else "batch runs"
-        canvas.explain(label, marker="o", markersize=4.5, linestyle="")
-    return axis_label(clock), axis_label(quantity)
+    quantity = quantity_in_time(subplot)
+    numbered = paired_points(canvas, subplot, "series")
+    check_same_dynamics([point for point, _ in numbered])
+    is_online = numbered[0][0].of_point("dynamics") == "online"
+    for point, index in numbered:
+        if not point.data.result.is_process:
+            table = _runs_in_time(point)
+            canvas.markers(table["time"], table[quantity], table[f"{quantity}_error"], index)
+            canvas.explain_markers("on-line runs" if is_online else "batch runs")
+    for point, index in numbered:
+        if point.data.result.is_process and subplot.panel.theory:
+            draw_process(canvas, subplot, point, index, quantity)
+            canvas.name_curve(index, color=canvas.looks[index].color)
+    return axis_label("time" if is_online else "step"), axis_label(quantity)
 
 
 def runs_of(process: Curve, curves: list[Curve]) -> int | None:

@@ -1,6 +1,8 @@
-"""The house style, and a Matplotlib figure that keeps it without touching the user's settings."""
+"""A Matplotlib figure that keeps its settings to itself, and says when a font lacks a character."""
 
 import io
+import logging
+import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,51 +13,52 @@ from matplotlib import rc_context
 from matplotlib.figure import Figure
 
 from ..progress import busy
+from .style import Settings
 
-_STYLE: dict[Any, Any] = {
-    "font.size": 10,
-    "axes.titlesize": 10,
-    "figure.titlesize": 11,
-    "legend.fontsize": 8,
-    "legend.frameon": False,
-    "legend.labelspacing": 0.3,
-    "legend.columnspacing": 1.0,
-    "legend.handlelength": 1.6,
-    "lines.linewidth": 1.2,
-    "xtick.direction": "in",
-    "ytick.direction": "in",
-    "xtick.top": True,
-    "ytick.right": True,
-    "figure.constrained_layout.wspace": 0.06,
-    "text.usetex": False,
-    "text.parse_math": True,
-    "pdf.fonttype": 42,  # journals refuse Type 3 fonts
-    "svg.hashsalt": "elfarol",
-}
-_NO_DATE = {
-    "pdf": {"CreationDate": None},
-    "svg": {"Date": None},
-}  # so equal figures are equal files
+# Without a date, equal figures are equal files.
+_NO_DATE = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
+_MISSING_IN_TEXT = re.compile(r"Glyph (\d+) .*missing")
+_MISSING_IN_MATH = re.compile(r"does not have a glyph .*\[U\+([0-9a-f]+)\]")
+# Matplotlib's own complaints about what we warn of ourselves.
+_SAID_BY_US = re.compile("Glyph .* missing|constrained_layout not applied|.*does not support")
 
 
 @contextmanager
-def house_style() -> Iterator[None]:
-    """Use our Matplotlib settings inside a `with` block only."""
-    with rc_context(_STYLE), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        yield
+def drawing_with(settings: Settings) -> Iterator[set[str]]:
+    """Use some settings inside a `with` block only. Yields the characters that no font has had."""
+    missing: set[str] = set()
+
+    def is_other_message(record: logging.LogRecord) -> bool:
+        match = _MISSING_IN_MATH.search(record.getMessage())
+        if match:
+            missing.add(chr(int(match[1], 16)))
+        return not match
+
+    math_log = logging.getLogger("matplotlib.mathtext")
+    math_log.addFilter(is_other_message)
+    try:
+        with rc_context(settings), warnings.catch_warnings(record=True) as caught:
+            warnings.filterwarnings("always", _SAID_BY_US.pattern)
+            yield missing
+    finally:
+        math_log.removeFilter(is_other_message)
+    for each in caught:
+        if match := _MISSING_IN_TEXT.match(str(each.message)):
+            missing.add(chr(int(match[1])))
+        elif not _SAID_BY_US.match(str(each.message)):
+            warnings.warn_explicit(each.message, each.category, each.filename, each.lineno)
 
 
 class StyledFigure(Figure):
     """A figure that saves as `elfarol plot` does, and shows in a notebook without pyplot."""
 
+    settings: Settings = {}
+
     def savefig(self, fname: Any, **options: Any) -> None:
-        """Save the figure: by default at 200 dpi, and large enough for a legend below its axes."""
+        """Save the figure at its own size, with the settings that it was drawn with."""
         file_type = options.get("format") or Path(str(fname)).suffix[1:].lower()
-        options.setdefault("dpi", 200)
-        options.setdefault("bbox_inches", "tight")
         options.setdefault("metadata", _NO_DATE.get(file_type))
-        with busy("Drawing"), house_style():
+        with busy("Drawing"), drawing_with(self.settings):
             super().savefig(fname, **options)
 
     def to_bytes(self, file_type: str, **options: Any) -> bytes:

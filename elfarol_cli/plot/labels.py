@@ -6,6 +6,7 @@ from matplotlib.mathtext import MathTextParser
 
 from ..formatting import printable
 from ..observables import OBSERVABLES
+from ..results.units import SCALED, Units
 
 _SYMBOLS = {
     "alpha": r"\alpha",
@@ -33,6 +34,13 @@ _AXIS_LABELS = {
     "attendance_deviation": r"$|\langle A\rangle - \lambda_0|$",
     "volatility_gap": r"$\sigma^2 / \sigma^2_\mathrm{theory} - 1$",
     "customers": "customers in the bar",
+    "occupancy": "share of the agents in the bar",
+    "swing": "swing of the customers (s.d.)",
+    "occupancy_swing": "swing of the share in the bar (s.d.)",
+    "magnitude": r"$|A - \langle A\rangle|$",
+    "price": r"price $\sum_t A$",
+    "active_speculators": "speculators who play",
+    "attendance_rate": "share of the weeks in the bar",
     "comfort": r"comfort level $\lambda$",
     "critical_alpha": r"critical $\alpha_c$",
     "susceptibility": r"susceptibility $\chi$",
@@ -83,3 +91,11 @@ def axis_label(column: str) -> str:
         return key_label(name)
     words = name.removeprefix("model.").removeprefix("run.").replace(".", " ").replace("_", " ")
     return _AXIS_LABELS.get(words) or f"{words} {key_label(name)}"
+
+
+def with_units(column: str, units: Units) -> str:
+    """Return the label of an axis that shows a level or a payoff in these units."""
+    if units == SCALED:
+        return axis_label(column)
+    words = "payoff" if column == "payoff" else axis_label(column)
+    return f"{words} ({'seats' if units.name == 'seats' else 'share of the agents'})"

@@ -5,10 +5,12 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from ..results.data import ResultData
-from ..spec.figure import FigureKeys, Panel, given_keys
+from ..spec.figure import FigureKeys, Panel, check_honoured, given_keys
 from .plot_data import PlotData
 
-_CHOOSING_KEYS = {"kind", "x", "y", "panels"}  # these say what to draw, and the others how
+MAX_POINTS_INSIDE = 12  # a panel that looks inside runs shows no more than this
+_IN_TIME = ("dynamic", "relaxation")
+_CHOOSING_KEYS = {"kind", "x", "y", "z", "panels"}  # these say what to draw, and the others how
 
 
 class Layer(NamedTuple):
@@ -25,6 +27,7 @@ class Subplot:
     layers: list[Layer]
     math: bool
     insets: list["Subplot"] = field(default_factory=list)
+    is_one_of_several_results: bool = False  # whether the figure has other results too
 
     @property
     def panel(self) -> Panel:
@@ -36,6 +39,8 @@ class Subplot:
 
     def takes(self, panel: Panel) -> bool:
         """Return whether a panel shares these axes: by name, or by being equal in every key."""
+        if "map" in (panel.kind, self.panel.kind):  # one would hide the other
+            return False
         return self.panel.name == panel.name if panel.name else self.panel == panel
 
 
@@ -66,14 +71,24 @@ def _shows_time(results: Sequence[ResultData], panels: Sequence[Panel] = ()) -> 
     return all_have_series and not any(panel.x for panel in panels)
 
 
+def _all_have(table: str, results: Sequence[ResultData]) -> bool:
+    return all(table in result.tables for result in results)
+
+
 def _panels_of_one_point(results: Sequence[ResultData]) -> list[Panel]:
     """Return panels for whatever was stored of the inside of a run."""
-    table_of_kind = {"series": "series", "histogram": "series", "scores": "scores"}
+    table_of_kind = {
+        "series": "series",
+        "histogram": "series",
+        "autocorrelation": "autocorrelation",
+        "scores": "scores",
+    }
     panels = [
-        Panel(kind=kind)
-        for kind, table in table_of_kind.items()
-        if all(table in result.tables for result in results)
+        Panel(kind=kind) for kind, table in table_of_kind.items() if _all_have(table, results)
     ]
+    if _all_have("groups", results):
+        by_group = ("attendance_rate", "payoff", "frozen_fraction")
+        return [*(Panel(kind="groups", y=name) for name in by_group), *panels][:6]
     panels = panels or [Panel()]
     levels = results[0].tables.get("levels", {}).get("level", ())
     if len(results) == 1 and len(set(levels)) > 1:
@@ -82,10 +97,15 @@ def _panels_of_one_point(results: Sequence[ResultData]) -> list[Panel]:
 
 
 def _default_panels(results: Sequence[ResultData]) -> list[Panel]:
+    units = results[0].units
+    runs = [result for result in results if not result.is_process]
+    are_few = all(result.point_count <= MAX_POINTS_INSIDE for result in results)
+    if runs and are_few and _all_have("relaxation", runs):
+        return [Panel(kind="relaxation", y=name) for name in (units.swing, units.attendance)]
     if all(map(_is_batch_series, results)) or _shows_time(results):
-        return [Panel(kind="dynamic", y=name) for name in ("volatility", "mean_attendance")]
+        return [Panel(kind="dynamic", y=name) for name in (units.swing, units.attendance)]
     if all(result.point_count == 1 for result in results):
-        return _panels_of_one_point(results)
+        return _panels_of_one_point(results) if len(runs) == len(results) else [Panel()]
     return [Panel()]
 
 
@@ -100,7 +120,9 @@ def _fitting_panels(
     panels = keys.explicit_panels()
     if result.kind == "critical":
         fitting = [
-            panel for panel in panels if asked_for or "critical_alpha" in f"{panel.x} {panel.y}"
+            panel
+            for panel in panels
+            if asked_for or "critical_alpha" in f"{panel.x} {panel.y} {panel.z}"
         ]
         return fitting or [Panel(y="critical_alpha")]
     if _shows_time(results, panels):
@@ -109,7 +131,9 @@ def _fitting_panels(
                 panel.model_copy(update={"kind": "dynamic"}) if panel.kind == "points" else panel
                 for panel in panels
             ]
-        panels = [panel for panel in panels if panel.kind == "dynamic"]
+        panels = [panel for panel in panels if panel.kind in _IN_TIME]
+    elif result.is_process and not asked_for and any(panel.kind in _IN_TIME for panel in panels):
+        panels = [panel for panel in panels if panel.kind in _IN_TIME]
     return panels or _default_panels(results)
 
 
@@ -145,14 +169,17 @@ def arrange(
     all_data = [PlotData(result) for result in results]
 
     subplots: list[Subplot] = []
+    drawn = []
     for data in all_data:
         keys = options if asked_for else section or data.spec.figure
+        keys.check_panels("plot" if asked_for else f"{data.result.source}: plot")
         math = figure_options.get("math", keys.math)
         previous = None
         for panel in _fitting_panels(keys, data.result, results, asked_for):
             layer = Layer(panel if asked_for else panel.model_copy(update=panel_options), data)
             if not data.rows_where(layer.panel.where):  # as when --set has narrowed the sweep
                 continue
+            drawn.append(layer.panel)
             if layer.panel.inset and previous:
                 _add_layer(layer, previous.insets, math)
             else:
@@ -163,6 +190,10 @@ def arrange(
             "Note that alpha is the realised P / N, and model.alpha the value that was given."
         )
         raise all_data[0].refusal("plot.where", problem)
+
+    check_honoured(panel_options, drawn, "plot")
+    for subplot in subplots:
+        subplot.is_one_of_several_results = len(results) > 1
 
     if title is None:
         titles = {data.spec.title for data in all_data}

@@ -9,19 +9,20 @@ from numpy.typing import NDArray
 
 from ..errors import InputError, suggestion
 from ..progress import with_progress
-from ..results.columns import customers
 from ..results.data import ResultData
 from ..results.differences import differing_parameters
-from ..results.tables import Table, as_column, cell_text
+from ..results.tables import Table, as_column, cell_text, is_text
+from ..results.units import in_all_units
 from ..spec.fields import squeezed
 from ..spec.grid import Coordinates, key_value
 from ..spec.keys import KEYS
 from ..spec.numbers import is_number, to_real
-from .labels import key_label, user_text
+from .labels import axis_label, key_label, user_text, with_units
 
 # What tells one curve from another: its case and its axes' values, as (key, text) pairs.
 CurveKey = tuple[tuple[str, str], ...]
 Where = Mapping[str, Sequence[str]]
+_KEYS_IN_UNITS = [f"model.comfort.{name}" for name in ("mean", "spread", "low", "high")]
 
 
 def with_derived_columns(points: Table) -> Table:
@@ -30,16 +31,15 @@ def with_derived_columns(points: Table) -> Table:
     The attendance's deviation is taken after averaging over samples, since the noise of each
     sample would bias it upwards.
     """
-    table = dict(points)
+    table = in_all_units(points, points["agents"])
     for prefix in ("", "theory_"):
         if (attendance := table.get(f"{prefix}mean_attendance")) is not None:
             table[f"{prefix}attendance_deviation"] = np.abs(attendance - table["mean_comfort"])
-            table[f"{prefix}customers"] = customers(attendance, table["agents"])
     if "volatility" in table:
         table["attendance_deviation_error"] = table["mean_attendance_error"]
-        table["customers_error"] = table["mean_attendance_error"] * np.sqrt(table["agents"]) / 2
-        table["volatility_gap"] = table["volatility"] / table["theory_volatility"] - 1
-        table["volatility_gap_error"] = table["volatility_error"] / table["theory_volatility"]
+        theory = np.where(table["theory_volatility"] > 0, table["theory_volatility"], np.nan)
+        table["volatility_gap"] = table["volatility"] / theory - 1
+        table["volatility_gap_error"] = table["volatility_error"] / theory
     return table
 
 
@@ -83,6 +83,19 @@ class PlotData:
                 return candidate
         raise self.refusal("plot", f"there is no column '{name}'. {suggestion(name, self.table)}")
 
+    def numeric_column(self, name: str, key: str) -> str:
+        """Return what `column_name` does, for a panel's key that needs numbers."""
+        column = self.column_name(name)
+        if is_text(self.table[column]):
+            problem = f"the column '{column}' holds text. Choose one of numbers for {key}."
+            raise self.refusal("plot", problem)
+        return column
+
+    def axis_label(self, column: str) -> str:
+        """Return the label of an axis that shows a column. The levels' keys have units."""
+        is_level = column in _KEYS_IN_UNITS
+        return with_units(column, self.result.units) if is_level else axis_label(column)
+
     def matches(self, key: str, wanted: Collection[str]) -> NDArray[np.bool_]:
         """Return for each row whether a column holds one of the wanted values."""
         column = self.table[self.column_name(key)]
@@ -109,13 +122,6 @@ class PlotData:
                 cell = self.table[key][row]
                 pairs.append((key, f"{cell:.6g}" if isinstance(cell, float) else str(cell)))
         return tuple(pairs)
-
-    def curves(self, where: Where, along: Collection[str]) -> dict[CurveKey, list[int]]:
-        """Return the rows of each curve."""
-        curves: dict[CurveKey, list[int]] = {}
-        for row in self.rows_where(where):
-            curves.setdefault(self.curve_key(row, along), []).append(row)
-        return curves
 
 
 def _label(data: PlotData, pairs: Sequence[tuple[str, str]]) -> str:
@@ -147,21 +153,34 @@ def _names_of_results(all_data: Sequence[PlotData]) -> dict[PlotData, str]:
     ]
     for way in ways:
         names = way()
-        if len(set(names)) == len(all_data):
+        if all(names) and len(set(names)) == len(all_data):
             break
     return dict(zip(all_data, names, strict=True))
+
+
+def _with_unswept_values(data: PlotData, key: CurveKey, names: Collection[str]) -> CurveKey:
+    """Return a curve's key with its result's own values of the keys that only others sweep."""
+    added = []
+    for name in names:
+        if name in KEYS and name not in dict(key) and name not in data.result.swept:
+            values = set(map(cell_text, data.table[data.column_name(name)].tolist()))
+            if len(values) == 1:
+                added.append((name, values.pop()))
+    return (*key, *added)
 
 
 def curve_labels(curves: Sequence[tuple[PlotData, CurveKey]]) -> list[str]:
     """Return each curve's label in the legend.
 
-    It names only what differs between the curves. If that does not tell them apart, a name
-    for each curve's result is added.
+    It names only what differs between the curves. If that does not tell them apart, or leaves one
+    without a name, a name for each curve's result is added.
     """
+    names = dict.fromkeys(name for _, key in curves for name, _ in key)
+    curves = [(data, _with_unswept_values(data, key, names)) for data, key in curves]
     shared = set.intersection(*(set(key) for _, key in curves)) if curves else set()
     labels = [_label(data, [pair for pair in key if pair not in shared]) for data, key in curves]
-    if len(set(labels)) == len(labels):
+    if len(labels) < 2 or (all(labels) and len(set(labels)) == len(labels)):
         return labels
-    names = _names_of_results(list(dict.fromkeys(data for data, _ in curves)))
-    owners = [data.text(names[data]) for data, _ in curves]
+    of_results = _names_of_results(list(dict.fromkeys(data for data, _ in curves)))
+    owners = [data.text(of_results[data]) for data, _ in curves]
     return [", ".join(filter(None, both)) for both in zip(owners, labels, strict=True)]

@@ -1,19 +1,24 @@
 """The usual panel: one column against another, with simulation as markers on the theory's lines."""
 
+from typing import Any
+
 import numpy as np
 
 from ..distributions import Floats
 from ..progress import with_progress
 from ..results.tables import Column, is_text
-from .canvas import GREY, Canvas, colour, style
+from ..results.units import UNITS
+from .canvas import Canvas, line_width
 from .curves import Curve, curves_of, drawn_values, positions
 from .dynamic import draw_averaged_process, runs_of
-from .labels import axis_label, settings_label
+from .jumps import with_breaks
 from .layout import Subplot
-from .plot_data import curve_labels
-from .theory_lines import critical_alpha, theory_line, theory_look
+from .palette import neutral_colour
+from .theory_lines import critical_alpha, is_continuous, theory_function, theory_line, theory_look
 
 _MAX_SMOOTH_LINES = 40  # with more curves than this, lines only join the stored theory values
+_FEW_POINTS = 8
+_OF_THE_VOLATILITY = [units.swing for units in UNITS.values()]
 
 
 class _TheoryLines:
@@ -34,17 +39,22 @@ class _TheoryLines:
 
     def draw(self, curve: Curve, index: int) -> None:
         panel = curve.panel
-        if not panel.theory or panel.relative_to or f"theory_{curve.y}" not in curve.data.table:
+        quantity = curve.y.removeprefix("theory_")
+        has_theory = {f"theory_{quantity}", "theory_phase"} <= curve.data.table.keys()
+        if panel.compare and not has_theory:
+            problem = f"the stationary theory has no '{quantity}' to compare. Remove the key."
+            raise curve.data.refusal("plot.compare", problem)
+        if not panel.theory or panel.relative_to or not has_theory:
             return
         phases = curve.column("theory_phase")
         ergodic_batch = (curve.column("dynamics") == "batch") & (phases == "ergodic")
-        if curve.y == "volatility" and ergodic_batch.any():
+        if quantity in _OF_THE_VOLATILITY and ergodic_batch.any():
             self._canvas.explain(r"batch: no stationary theory for $\sigma^2$", linestyle="")
         if panel.compare or (self._smooth and (phases != "none").any()):
-            x, y = theory_line(curve.data, curve.rows, curve.x, curve.y, panel.compare)
+            x, y = theory_line(curve.data, curve.rows, curve.x, quantity, panel.compare)
         else:
             x = curve.column(curve.x)
-            y = curve.column(f"theory_{curve.y}")
+            y = curve.column(f"theory_{quantity}")
         if not np.isnan(y).all() and self._is_new(x, y):
             self._canvas.theory(positions(x), y, index, *theory_look(curve.data, panel))
 
@@ -53,35 +63,62 @@ def _mark_transitions(canvas: Canvas, curves: list[Curve]) -> None:
     """Draw a line at each critical alpha: in its curve's colour, or grey if curves share it."""
     curves_by_onset: dict[float, list[int]] = {}
     for index, curve in enumerate(curves):
-        if curve.panel.transition and curve.x in ("alpha", "model.alpha"):
+        if not curve.panel.transition:
+            continue
+        if curve.x in ("alpha", "model.alpha"):
             onset = critical_alpha(curve.data, curve.rows[0])
             if curve.column("alpha").min() <= onset <= curve.column("alpha").max():
                 curves_by_onset.setdefault(round(onset, 7), []).append(index)
+        elif not curve.panel.x:  # an x that was given has been checked with the other keys
+            problem = f"this needs alpha along x, and here that is '{curve.x}'. Add 'x: alpha'."
+            raise curve.data.refusal("plot.transition", problem)
+    look: dict[str, Any] = {"linestyle": ":", "linewidth": line_width(0.8)}
     for onset, indices in curves_by_onset.items():
-        line_colour = colour(indices[0]) if len(indices) == 1 else GREY
-        canvas.axes.axvline(onset, color=line_colour, linestyle=":", linewidth=1)
-        canvas.explain(r"$\alpha_c$", linestyle=":", linewidth=1)
+        colour = canvas.looks[indices[0]].color if len(indices) == 1 else neutral_colour()
+        canvas.axes.axvline(onset, color=colour, **look)
+        canvas.explain(r"$\alpha_c$", **look)
 
 
-def _draw_simulation(canvas: Canvas, curve: Curve, index: int, label: str) -> None:
+def _draw_simulation(canvas: Canvas, curve: Curve, index: int) -> None:
     x = positions(curve.column(curve.x))
     values = drawn_values(curve)
     canvas.axes.xaxis.update_units(x)  # categories keep their order, whichever markers come first
     canvas.markers(x, values.y, values.errors, index, values.equilibrated)
     doubtful = ~values.trusted & (values.errors > 0)
-    canvas.ring(x[doubtful], values.y[doubtful], index)
+    canvas.ring(x[doubtful], values.y[doubtful], canvas.looks[index].color)
     if curve.panel.join:
-        canvas.axes.plot(x, values.y, color=colour(index), linestyle=":", linewidth=0.8)
-    canvas.name_curve(label, linestyle="", **style(index))
+        canvas.join(x, values.y, index)
 
 
-def _draw_as_line(canvas: Canvas, curve: Curve, index: int, label: str) -> None:
-    """Draw a curve that is itself theory. Only a few points get markers."""
-    look = style(index)
-    if len(curve.rows) >= 8:
-        look["marker"] = ""
-    canvas.axes.plot(positions(curve.column(curve.x)), drawn_values(curve).y, **look)
-    canvas.name_curve(label, **look)
+def _broken_at_jumps(curve: Curve) -> tuple[Column, Floats]:
+    """Return a curve of theory, with a break wherever the theory jumps between two of its rows."""
+    x = positions(curve.column(curve.x))
+    y = drawn_values(curve).y
+    is_turned = curve.x.startswith("theory_")
+    key, solved = (curve.y, curve.x) if is_turned else (curve.x, curve.y)
+    is_plain = solved.startswith("theory_") and not (
+        curve.panel.relative_to or is_text(curve.column(solved))
+    )
+    if not is_plain or not is_continuous(curve.data, curve.rows, key):
+        return x, y
+    function = theory_function(curve.data, curve.rows[0], key, solved.removeprefix("theory_"), {})
+    if not is_turned:
+        return with_breaks(x, y, function)
+    y, x = with_breaks(y, x, function)
+    return x, y
+
+
+def _draw_as_line(canvas: Canvas, curve: Curve, index: int, may_solve: bool) -> None:
+    """Draw a curve that is itself theory. Markers show the points, if a theory has only a few."""
+    x, y = positions(curve.column(curve.x)), drawn_values(curve).y
+    look = canvas.looks[index].of_line()
+    canvas.line(*(_broken_at_jumps(curve) if may_solve else (x, y)), **look)
+    if curve.data.result.kind == "simulation":
+        canvas.explain("theory only: nothing here is simulated", linestyle="")
+    elif len(curve.rows) < _FEW_POINTS:
+        canvas.axes.plot(x, y, **canvas.looks[index].of_markers())
+        look = canvas.looks[index]._asdict()
+    canvas.name_curve(index, **look)
 
 
 def draw_points(canvas: Canvas, subplot: Subplot) -> tuple[str, str]:
@@ -93,23 +130,23 @@ def draw_points(canvas: Canvas, subplot: Subplot) -> tuple[str, str]:
     processes = [curve for curve in curves if curve.is_sampled_theory]
     paired = [process for process in processes if runs_of(process, curves) is not None]
     curves = [curve for curve in curves if not any(curve is process for process in paired)]
-    labels = curve_labels([(curve.data, curve.key) for curve in curves])
-    theory_lines = _TheoryLines(canvas, smooth=len(curves) <= _MAX_SMOOTH_LINES)
+    canvas.set_curves([(curve.data, curve.key) for curve in curves])
+    canvas.defaults |= {"xscale": "auto", "yscale": "auto"}
+    may_solve = len(curves) <= _MAX_SMOOTH_LINES
+    theory_lines = _TheoryLines(canvas, may_solve)
     for index, curve in enumerate(with_progress(curves, "curves")):
-        if curve.data.result.kind == "simulation" and not curve.y.startswith("theory_"):
-            _draw_simulation(canvas, curve, index, labels[index])
-            theory_lines.draw(curve, index)
+        is_simulated = curve.data.result.kind == "simulation" and not curve.y.startswith("theory_")
+        if is_simulated:
+            _draw_simulation(canvas, curve, index)
         elif curve.is_sampled_theory:
             draw_averaged_process(canvas, curve, index, None)
-            canvas.name_curve(labels[index], color=colour(index), linestyle="-.")
+            canvas.name_curve(index, color=canvas.looks[index].color, linestyle="-.")
         else:
-            _draw_as_line(canvas, curve, index, labels[index])
+            _draw_as_line(canvas, curve, index, may_solve)
+        if is_simulated or (curve.panel.compare and not curve.data.result.is_process):
+            theory_lines.draw(curve, index)
     for process in paired:
         index = runs_of(process, curves) or 0
         draw_averaged_process(canvas, process, index, curves[index])
     _mark_transitions(canvas, curves)
-
-    y_label = axis_label(curves[0].y)
-    if subplot.panel.relative_to:
-        y_label += f"\nover that for {settings_label(subplot.panel.relative_to)}"
-    return axis_label(curves[0].x), y_label
+    return curves[0].data.axis_label(curves[0].x), curves[0].y_label()

@@ -3,82 +3,57 @@
 import math
 from typing import Any
 
+import matplotlib
 import numpy as np
-from matplotlib import rc_context, ticker
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
-from ..distributions import Floats
-from ..errors import InputError
+from ..errors import warn
+from ..formatting import printable
 from ..progress import busy
 from ..spec.figure import Panel
-from . import inside
-from .canvas import GREY, Canvas
+from . import agents, series
+from .canvas import Canvas, line_width
 from .dynamic import draw_dynamic
-from .figure import StyledFigure, house_style
+from .figure import StyledFigure, drawing_with
 from .labels import literal, user_text
 from .layout import Layout, Subplot
+from .legend import draw_legend
+from .map import draw_map
+from .palette import neutral_colour
 from .points import draw_points
+from .relaxation import draw_relaxation
+from .scales import set_scale
+from .style import Settings, figure_settings
 
-Limits = tuple[float, ...] | None
 _DRAW_BY_KIND = {
     "points": draw_points,
-    "series": inside.draw_series,
-    "histogram": inside.draw_histogram,
-    "levels": inside.draw_levels,
-    "scores": inside.draw_scores,
+    "map": draw_map,
+    "series": series.draw_series,
+    "histogram": series.draw_histogram,
+    "autocorrelation": series.draw_autocorrelation,
+    "levels": agents.draw_levels,
+    "groups": agents.draw_groups,
+    "scores": agents.draw_scores,
     "dynamic": draw_dynamic,
+    "relaxation": draw_relaxation,
 }
 _INSET_SIZE = 0.4  # as a share of its panel's width and height
-_INSET_STYLE: dict[Any, Any] = {
-    "font.size": 7,
-    "axes.titlesize": 7,
-    "axes.labelpad": 1,
-    "axes.titlepad": 3,
-}
+_INSET_FONT = 0.7
+_SLACK = 0.02  # inches by which a label may pass the figure's edge unseen
 
 
-def _drawn_values(axes: Axes, axis_name: str) -> Floats:
-    """Return the x or the y of all the data that has been drawn as lines or markers."""
-    values = [
-        np.asarray(line.get_xydata())[:, "xy".index(axis_name)]
-        for line in axes.lines
-        if line.get_transform() == axes.transData and line.get_marker() != "_"
-    ]
-    joined = np.concatenate([[], *values])
-    return joined[np.isfinite(joined)]
+def _inset_settings() -> Settings:
+    size = _INSET_FONT * matplotlib.rcParams["font.size"]
+    texts = ("font.size", "axes.titlesize", "axes.labelsize", "xtick.labelsize", "ytick.labelsize")
+    spacing = {"axes.labelpad": 1, "axes.titlepad": 3, "legend.fontsize": 0.85 * size}
+    return dict.fromkeys(texts, size) | spacing
 
 
-def _make_logarithmic(axes: Axes, axis_name: str, low: float, high: float) -> None:
-    """Make an axis logarithmic, with ticks that stay readable over a short range."""
-    axes.set(**{f"{axis_name}scale": "log"})
-    axis = getattr(axes, f"{axis_name}axis")
-    if high < 30 * low:
-        multiples = (1, 2, 5) if high > 4 * low else (1, 1.5, 2, 3, 4, 5, 6, 8)
-        axis.set_major_locator(ticker.LogLocator(subs=multiples))
-    if low > 5e-4 and high < 2e5:
-        axis.set_major_formatter(ticker.FormatStrFormatter("%g"))
-    axis.set_minor_formatter(ticker.NullFormatter())
-
-
-def _set_scale(axes: Axes, axis_name: str, scale: str, limits: Limits) -> None:
-    """Set an axis's scale and limits. 'auto' is log if the values are positive and span over 12."""
-    values = _drawn_values(axes, axis_name)
-    if limits and min(limits) <= 0:
-        if scale == "log":
-            raise InputError(
-                f"plot.{axis_name}lim: a log scale cannot reach {min(limits):g}. "
-                "Use limits above 0."
-            )
-    elif scale == "auto":
-        scale = "log" if len(values) and 0 < 12 * values.min() < values.max() else "linear"
-    if scale == "log" and (values > 0).any():
-        low, high = limits or (values[values > 0].min(), values.max())
-        _make_logarithmic(axes, axis_name, low, high)
-        margin = (high / low + 1) ** 0.05
-        limits = limits or (low / margin, high * margin)
-    if limits:
-        axes.set(**{f"{axis_name}lim": limits})
+def _setting(canvas: Canvas, panel: Panel, key: str) -> Any:
+    """Return a panel's key, or what its kind prefers if the user has left it open."""
+    value = getattr(panel, key)
+    return canvas.defaults.get(key, value) if value in ("auto", None) else value
 
 
 def _draw_guides_and_notes(canvas: Canvas, panel: Panel, with_math: bool) -> None:
@@ -87,7 +62,11 @@ def _draw_guides_and_notes(canvas: Canvas, panel: Panel, with_math: bool) -> Non
     axes.set(xlim=(low, high), ylim=axes.get_ylim())  # so that the guides do not widen them
     spacing = np.geomspace if axes.get_xscale() == "log" else np.linspace
     x = spacing(low, high, 200)
-    look: dict[str, Any] = {"color": GREY, "linestyle": "-.", "linewidth": 0.9}
+    look: dict[str, Any] = {
+        "color": neutral_colour(),
+        "linestyle": "-.",
+        "linewidth": line_width(0.75),
+    }
     for guide in panel.guides:
         axes.plot(x, guide.intercept + guide.slope * x, **look)
         if guide.label:
@@ -101,7 +80,7 @@ def _draw_guides_and_notes(canvas: Canvas, panel: Panel, with_math: bool) -> Non
             xytext=text_at,
             ha="center",
             va="center",
-            arrowprops={"arrowstyle": "->", "color": GREY} if arrow_to else None,
+            arrowprops={"arrowstyle": "->", "color": neutral_colour()} if arrow_to else None,
         )
 
 
@@ -116,23 +95,22 @@ def _draw_subplot(axes: Axes, subplot: Subplot, letter: str) -> list[tuple[Canva
     canvas = Canvas(axes)
     panel = subplot.panel
     default_labels = _DRAW_BY_KIND[panel.kind](canvas, subplot)
-    for axis_name, default_label in zip("xy", default_labels, strict=True):
-        typed = getattr(panel, f"{axis_name}label")
+    for name, default_label in zip("xy", default_labels, strict=True):
+        typed = getattr(panel, f"{name}label")
         label = default_label if typed is None else user_text(typed, subplot.math)
-        axes.set(**{f"{axis_name}label": label})
-        scale = getattr(panel, f"{axis_name}scale")
-        if scale == "auto" and panel.kind != "points":
-            scale = "linear"
-        _set_scale(axes, axis_name, scale, getattr(panel, f"{axis_name}lim"))
-    axes.set_title(f"{letter} {user_text(panel.title or '', subplot.math)}".strip(), loc="left")
+        axes.set(**{f"{name}label": label})
+        scale, limits = (_setting(canvas, panel, name + key) for key in ("scale", "lim"))
+        set_scale(axes, name, scale, limits)
+    title = canvas.defaults.get("title", "") if panel.title is None else panel.title
+    axes.set_title(f"{letter} {user_text(title, subplot.math)}".strip(), loc="left")
     _draw_guides_and_notes(canvas, panel, subplot.math)
 
     drawn = [(canvas, panel)]
     for inset in subplot.insets:
-        with rc_context(_INSET_STYLE):
+        with matplotlib.rc_context(_inset_settings()):
             inset_axes = _inset_axes(axes, inset.panel.inset or "")
             drawn += _draw_subplot(inset_axes, inset, "")
-            inset_axes.tick_params(labelsize=7)
+            inset_axes.tick_params(labelsize=matplotlib.rcParams["font.size"])
     return drawn
 
 
@@ -153,10 +131,21 @@ def _column_count(layout: Layout) -> int:
     return min(layout.keys.columns or default, count)
 
 
-@busy("Drawing")
-@house_style()
-def render(layout: Layout) -> StyledFigure:
-    """Return the figure of a layout."""
+def _draw_legends(drawn: list[tuple[Canvas, Panel]]) -> float:
+    """Draw all the legends, and return the inches of height that those below their axes take."""
+    by_row: dict[int, float] = {}
+    for canvas, panel in drawn:
+        with matplotlib.rc_context(_inset_settings() if panel.inset else {}):
+            height = draw_legend(
+                canvas.axes, canvas.legend_entries(), _setting(canvas, panel, "legend")
+            )
+        if place := canvas.axes.get_subplotspec():
+            row = place.get_topmost_subplotspec().rowspan.start
+            by_row[row] = max(by_row.get(row, 0.0), height)
+    return sum(by_row.values())
+
+
+def _draw_figure(layout: Layout) -> StyledFigure:
     count = len(layout.subplots)
     columns = _column_count(layout)
     rows = math.ceil(count / columns)
@@ -168,15 +157,41 @@ def render(layout: Layout) -> StyledFigure:
         letter = f"({chr(ord('a') + index % 26)})" if count > 1 else ""
         drawn += _draw_subplot(figure.add_subplot(rows, columns, index + 1), subplot, letter)
     if heading := _heading(layout):
-        figure.suptitle(heading)
+        figure.suptitle(heading, wrap=True)
 
-    # The layout is fixed before the legends come. One below its axes then lengthens the figure,
-    # and squeezes nothing. With several rows, it must make room between them after all.
+    figure.draw_without_rendering()  # a legend looks for room among what has been laid out
+    legends_below = _draw_legends(drawn)
+    if legends_below and "height" not in layout.keys.model_fields_set:
+        figure.set_figheight(size[1] + legends_below)
     figure.draw_without_rendering()
-    figure.set_layout_engine("none")
-    for canvas, panel in drawn:
-        with rc_context({"legend.fontsize": 6} if panel.inset else {}):
-            canvas.draw_legend(panel.legend)
-    if rows > 1:
-        figure.set_layout_engine("constrained")
+    return figure
+
+
+def _fits(figure: StyledFigure) -> bool:
+    """Return whether all that is drawn lies inside the figure."""
+    drawn = figure.get_tightbbox()
+    page = figure.bbox_inches.padded(_SLACK)
+    return bool(page.contains(drawn.x0, drawn.y0) and page.contains(drawn.x1, drawn.y1))
+
+
+@busy("Drawing")
+def render(layout: Layout) -> StyledFigure:
+    """Return the figure of a layout. Warn if any of it cannot be shown."""
+    settings = figure_settings(layout.keys.style, layout.keys.font_size)
+    with drawing_with(settings) as missing:
+        figure = _draw_figure(layout)
+        fits = _fits(figure)
+    figure.settings = settings
+    if missing:
+        warn(
+            f"plot: the font has no glyph for {printable(' '.join(sorted(missing)))}, so the "
+            "figure shows boxes. Name a font that has them as font.family, in your matplotlibrc "
+            "or in a style file."
+        )
+    if not fits:
+        width, height = figure.get_size_inches()
+        warn(
+            f"plot: some text does not fit into {width:g} by {height:g} inches, and is cut off. "
+            "Raise width or height, lower font_size, or shorten the text."
+        )
     return figure

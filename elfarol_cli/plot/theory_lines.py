@@ -1,22 +1,32 @@
 """Smooth lines of the stationary theory, solved afresh from the spec that a result holds."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from ..distributions import Floats
 from ..errors import InputError
+from ..model import Change, Point, Schedule
+from ..observables import MAX_SEPARATE_LEVELS
 from ..progress import with_progress
 from ..results.columns import point_columns, theory_columns
 from ..spec.figure import Panel
 from ..spec.grid import Coordinates
 from ..spec.keys import KEYS
-from ..theory.stationary import frozen_fraction_by_level, stationary, transition
+from ..spec.resolve import Purpose
+from ..theory.stationary import (
+    frozen_fraction_by_level,
+    is_surely_locked,
+    state_in_measurement,
+    transition,
+)
+from .jumps import with_breaks
 from .labels import settings_label
 from .plot_data import PlotData, with_derived_columns
 
 _GRID_POINTS = 80
-_FEW_LEVELS = 16
 
 
 def _coordinates(data: PlotData, row: int, changes: Mapping[str, str]) -> Coordinates:
@@ -31,9 +41,59 @@ def _coordinates(data: PlotData, row: int, changes: Mapping[str, str]) -> Coordi
     return Coordinates(case, values | dict(changes))
 
 
-def critical_alpha(data: PlotData, row: int) -> float:
-    """Return the critical alpha of a row's model."""
-    return transition(data.spec.point(_coordinates(data, row, {}), "critical").model)
+def _point(
+    data: PlotData, row: int, changes: Mapping[str, str], purpose: Purpose = "theory"
+) -> Point:
+    return data.spec.point(_coordinates(data, row, changes), purpose)
+
+
+def _key_of(column: str) -> str:
+    return "model.alpha" if column == "alpha" else column
+
+
+def critical_alpha(data: PlotData, row: int, changes: Mapping[str, str] | None = None) -> float:
+    """Return the critical alpha of a row's model, with some changes."""
+    return transition(_point(data, row, changes or {}, "critical").model)
+
+
+def is_ergodic_at(data: PlotData, row: int, values: Mapping[str, float]) -> bool:
+    """Return whether a row's game may be ergodic, with other values of some keys."""
+    point = _point(data, row, {_key_of(name): repr(value) for name, value in values.items()})
+    return not is_surely_locked(point.model, point.alpha)
+
+
+def _theory_column(points: Sequence[Point], y: str) -> Floats:
+    """Return one quantity of the stationary theory at some points; NaN where it has none."""
+    states = [
+        state_in_measurement(point.model, point.run, point.alpha)
+        for point in with_progress(points, "points of theory")
+    ]
+    table = with_derived_columns(point_columns(points, []) | theory_columns(states))
+    return table.get(f"theory_{y}", np.full(len(points), np.nan))
+
+
+def stationary_value(data: PlotData, row: int, shift: float, y: str) -> float:
+    """Return a quantity of a row's stationary state, with its levels moved by `shift`."""
+    point = data.spec.point(data.coordinates[row], "simulation")
+    model = replace(point.model, schedule=Schedule((Change(0, shift),)))
+    return float(_theory_column([replace(point, model=model)], y)[0])
+
+
+def theory_function(
+    data: PlotData, row: int, x: str, y: str, changes: Mapping[str, str]
+) -> Callable[[float], float]:
+    """Return the theory's `y` as a function of the key `x`, for a row's model with some changes."""
+
+    def function(value: float) -> float:
+        own = {**changes, _key_of(x): repr(float(value))}
+        try:
+            if y == "critical_alpha":
+                return critical_alpha(data, row, own)
+            return float(_theory_column([_point(data, row, own)], y)[0])
+        except InputError:  # no valid model lies there
+            return math.nan
+
+    return function
 
 
 def _changes_with_agents(data: PlotData, rows: list[int]) -> bool:
@@ -44,8 +104,9 @@ def _changes_with_agents(data: PlotData, rows: list[int]) -> bool:
     return counts_agents and len(set(data.table["agents"][rows])) > 1
 
 
-def _is_continuous(data: PlotData, rows: list[int], x: str, key: str) -> bool:
+def is_continuous(data: PlotData, rows: list[int], x: str) -> bool:
     """Return whether the model is defined between the rows' values of x."""
+    key = _key_of(x)
     is_lone_number = key in ("model.comfort", "model.bias") and data.table[x].dtype.kind == "f"
     return (KEYS.get(key) is float or is_lone_number) and not _changes_with_agents(data, rows)
 
@@ -72,46 +133,53 @@ def theory_line(
 
     Along a key that takes only whole numbers or words, it is solved at the rows' own values.
     """
-    key = "model.alpha" if x == "alpha" else x
-    if _is_continuous(data, rows, x, key):
+    is_smooth = is_continuous(data, rows, x)
+    if is_smooth:
         along = _fine_grid(data, rows, x)
-        wanted = [
-            _coordinates(data, rows[0], {**changes, key: repr(value)}) for value in along.tolist()
-        ]
+        wanted = [(rows[0], {**changes, _key_of(x): repr(value)}) for value in along.tolist()]
     else:
         along = data.table[x][rows]
-        wanted = [_coordinates(data, row, changes) for row in rows]
+        wanted = [(row, dict(changes)) for row in rows]
     try:
-        points = [data.spec.point(at, "theory") for at in with_progress(wanted, "points of theory")]
+        points = [_point(data, *each) for each in with_progress(wanted, "points of theory")]
     except InputError:
         if changes:
             raise
         return data.table[x][rows], data.table[f"theory_{y}"][rows]  # no valid model lies between
-    states = [
-        stationary(point.model, point.alpha, point.run.dynamics)
-        for point in with_progress(points, "points of theory")
-    ]
-    table = with_derived_columns(point_columns(points, []) | theory_columns(states))
-    return along, table.get(f"theory_{y}", np.full(len(along), np.nan))
+    values = _theory_column(points, y)
+    if not is_smooth:
+        return along, values
+    return with_breaks(along, values, theory_function(data, rows[0], x, y, changes))
+
+
+def critical_line(data: PlotData, rows: list[int], x: str) -> tuple[Floats, Floats]:
+    """Return values of a key over some rows' range, and the critical alpha at each."""
+    along, first = np.unique(data.table[x][rows], return_index=True)
+    if not is_continuous(data, rows, x) or len(along) == 1:
+        return along, np.array([critical_alpha(data, rows[each]) for each in first])
+    function = theory_function(data, rows[0], x, "critical_alpha", {})
+    along = np.union1d(along, _fine_grid(data, rows, x))
+    alphas = [function(value) for value in with_progress(along.tolist(), "points of theory")]
+    return with_breaks(along, np.array(alphas), function)
 
 
 def frozen_by_level(
-    data: PlotData, row: int, changes: Mapping[str, str], limits: tuple[float, ...] | None
+    data: PlotData, row: int, changes: Mapping[str, str], limits: Floats | None
 ) -> tuple[Floats, Floats]:
     """Return comfort levels, and the theory's chance that an agent who holds each one freezes.
 
     The levels run between the limits, or else over a row's own, without the outermost 2% of many.
     """
-    point = data.spec.point(_coordinates(data, row, changes), "theory")
-    comfort = point.model.comfort
-    if point.model.fluctuation != "none" or not (limits or comfort.spread):
+    point = _point(data, row, changes)
+    comfort = point.model.final_comfort
+    if point.model.fluctuation != "none" or (limits is None and not comfort.spread):
         levels = np.array([comfort.mean])
     else:
-        low, high = limits or comfort.quantile(np.array([0.01, 0.99]))
-        if not limits and 0 < len(comfort.atoms.values) <= _FEW_LEVELS:
-            low, high = comfort.atoms.values[[0, -1]]
-        levels = np.linspace(low, high, 10 * _GRID_POINTS + 1)
-    return levels, frozen_fraction_by_level(point.model, point.alpha, levels)
+        if limits is None:
+            has_few = 0 < len(comfort.atoms.values) <= MAX_SEPARATE_LEVELS
+            limits = comfort.quantile(np.array([0, 1] if has_few else [0.01, 0.99]))
+        levels = np.linspace(limits[0], limits[1], 10 * _GRID_POINTS + 1)
+    return levels, frozen_fraction_by_level(point, levels)
 
 
 def theory_look(data: PlotData, panel: Panel) -> tuple[str, str]:

@@ -6,14 +6,13 @@ from typing import Any
 import numpy as np
 
 from ..observables import OBSERVABLES
-from ..results.columns import customers
 from ..results.data import ResultData
 from ..results.tables import Table, group_means, row_count, rows_of
+from ..results.units import SCALED, SEATS, Units, in_all_units
 from .blocks import Block, TextTable
 from .cells import EMPTY, identifying_names, number, with_error
 
 _MAX_ROWS = 120
-_OF_A_SWEEP = ("volatility", "theory_volatility", "mean_attendance", "frozen_fraction")
 _VERDICTS = ("theory_phase", "equilibrated", "error_trusted", "stopped_by")
 _REASONS = {"drifting": " (still drifting)", "too short": " (too short to tell)"}
 _VOLATILITY_NOTES = {
@@ -25,6 +24,7 @@ _VOLATILITY_NOTES = {
     "fluctuating levels, which go on ageing. For those levels, see 'theory --method "
     "dynamic-online' and '--method time-invariant'.",
 }
+_IN_WORDS = {"seats": "seats", "fraction": "shares of all the agents"}
 _TIME_NOTE = "Times are in units of P steps."
 _WINDOW_NOTE = (
     " A window is that of run.equilibration and run.measurement. 'elfarol export' prints the "
@@ -33,7 +33,8 @@ _WINDOW_NOTE = (
 _PHASE_NOTES = {
     "non-ergodic": "Where the phase is non-ergodic, the outcome depends on the start and the "
     "theory gives no numbers.",
-    "none": "Where the phase is 'none', no theory covers the model.",
+    "none": "Where the phase is 'none', no theory covers the model, or a schedule moves the levels "
+    "during the measurement.",
 }
 
 
@@ -67,18 +68,48 @@ def _listing(table: Table, labels: Sequence[str], values: Sequence[str]) -> list
     return blocks
 
 
-def _by_level(levels: Table) -> list[Block]:
+def _by_level(levels: Table) -> Table:
     """Return the table of a point's comfort levels, averaged over its samples."""
     table: Table = {}
     for name in ("comfort", "share", "frozen_fraction", "payoff"):
         _, table[name], table[f"{name}_error"] = group_means(levels, "level", name)
-    return _listing(table, ["comfort"], ["share", "frozen_fraction", "payoff"])
+    return table
+
+
+def _about_agents(result: ResultData) -> list[Block]:
+    """Return how the agents fare: by group at every point, or else by level at a single one."""
+    if "groups" in result.tables:
+        table = result.with_points(result.tables["groups"])
+        labels = [*identifying_names(result), "group"] if result.point_count > 1 else ["group"]
+        values = ["share", "comfort", "attendance_rate", "frozen_fraction", "payoff"]
+    elif "levels" in result.tables and result.point_count == 1:
+        table = _by_level(result.tables["levels"]) | {"agents": result.points["agents"]}
+        labels = ["comfort"]
+        values = ["share", "frozen_fraction", "payoff"]
+    else:
+        return []
+    units = result.units
+    if units == SCALED:
+        return _listing(table, labels, values)
+    agents = table["agents"]
+    table["comfort"] = units.level(table["comfort"], agents)
+    lengths = ["comfort_error"]
+    if not result.attributes.get("has_sign_payoff"):  # which has no units
+        lengths += ["payoff", "payoff_error"]
+    table |= {name: units.length(table[name], agents) for name in lengths}
+    which = "comfort and payoff are" if "payoff" in lengths else "comfort is"
+    return [*_listing(table, labels, values), f"Here {which} in {_IN_WORDS[units.name]}."]
+
+
+def _in_own_units(units: Units) -> list[str]:
+    """Return the columns that are shown besides the scaled ones, in the units of the spec."""
+    return [] if units == SCALED else [units.attendance, units.swing]
 
 
 def _sentences_about(point: dict[str, Any]) -> Iterator[str]:
     """Yield what there is to say of one point, beyond its table."""
     if "active_fraction" not in point:
-        going = customers(point["mean_attendance"], point["agents"])
+        going = point[SEATS.attendance]
         yield f"On average {going:.1f} of the {point['agents']} agents go to the bar."
     if point.get("locked_fraction", 1) < 1:
         yield "Samples that are not locked are solved for, and only their fickle agents are played."
@@ -97,7 +128,8 @@ def _sentences_about(point: dict[str, Any]) -> Iterator[str]:
 
 def _one_point(result: ResultData) -> list[Block]:
     """Return all the observables of a simulation that has a single point."""
-    point = {name: column[0] for name, column in result.points.items()}
+    points = in_all_units(result.points, result.points["agents"])
+    point = {name: column[0] for name, column in points.items()}
     size = f"{point['agents']} agents"
     if point["alpha"] > 0:
         size += f", {number(point['patterns'])} patterns (alpha = {point['alpha']:.6g})"
@@ -105,7 +137,7 @@ def _one_point(result: ResultData) -> list[Block]:
 
     rows = [
         [name, with_error(point[name], point[f"{name}_error"]), number(point.get(f"theory_{name}"))]
-        for name, _, _ in OBSERVABLES
+        for name in (*_in_own_units(result.units), *(each.name for each in OBSERVABLES))
         if name in point
     ]
     if point["theory_phase"] != "none":
@@ -114,16 +146,19 @@ def _one_point(result: ResultData) -> list[Block]:
     rows = [row for row in rows if set(row[1:]) - {EMPTY, ""}]
     table = _without_empty_columns(TextTable(["", "simulation", "theory"], rows, labels=1))
 
-    by_level = _by_level(result.tables["levels"]) if "levels" in result.tables else []
-    return [heading, table, "\n".join(_sentences_about(point)), *by_level]
+    return [heading, table, "\n".join(_sentences_about(point))]
 
 
 def _sweep(result: ResultData) -> list[Block]:
     """Return a row for each point. A verdict that is the same for all is given once, below."""
-    points = result.points
+    points = in_all_units(result.points, result.points["agents"])
     verdicts = [name for name in _VERDICTS if name in points]
     shared = [name for name in verdicts if len(set(points[name].tolist())) == 1]
-    values = list(_OF_A_SWEEP)
+    values = _in_own_units(result.units) + ["volatility", "theory_volatility"]
+    values += (
+        ["mean_attendance", "frozen_fraction"] if result.units == SCALED else ["frozen_fraction"]
+    )
+    values += ["kurtosis"] if "kurtosis" in points else []
     if (points.get("locked_fraction", np.zeros(1)) > 0).any():
         values.append("locked_fraction")
     if "stopped_by" in points:
@@ -153,8 +188,10 @@ def _theory(result: ResultData) -> list[Block]:
         for name, column in table.items()
         if name.startswith("theory_")
     }
+    table = in_all_units(table | solved, table["agents"])
+    names = [*_in_own_units(result.units), *solved]
     return _listing(
-        table | solved, labels, [name for name in solved if not name.endswith("_error")]
+        table, labels, [name for name in names if name in table and not name.endswith("_error")]
     )
 
 
@@ -185,6 +222,14 @@ def summary(result: ResultData) -> list[Block]:
         blocks += _one_point(result)
     else:
         blocks += _sweep(result)
-    if notes := _notes(result):
+    blocks += _about_agents(result)
+    notes = _notes(result)
+    if result.units != SCALED and result.kind != "critical":
+        attendance, swing = _in_own_units(result.units)
+        notes.append(
+            f"'{attendance}' is the mean attendance and '{swing}' its standard deviation, in "
+            f"{_IN_WORDS[result.units.name]}. 'elfarol export' gives the paper's scaled units."
+        )
+    if notes:
         blocks.append("\n".join(notes))
     return blocks

@@ -3,11 +3,9 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-import numpy as np
-
 from ..model import Point
 from ..observables import OPTIONAL_THEORY_QUANTITIES, THEORY_QUANTITIES
-from .tables import Column, Table, as_column
+from .tables import Table, as_column
 
 
 def point_columns(points: Sequence[Point], swept: Sequence[str]) -> Table:
@@ -19,7 +17,7 @@ def point_columns(points: Sequence[Point], swept: Sequence[str]) -> Table:
         "alpha": [point.alpha for point in points],
         **{key: [point.values[index] for point in points] for index, key in enumerate(swept)},
         "dynamics": [point.run.dynamics for point in points],
-        "mean_comfort": [point.model.comfort.mean for point in points],
+        "mean_comfort": [point.model.final_comfort.mean for point in points],
         "mean_bias": [point.model.mean_bias for point in points],
     }
     return {name: as_column(values) for name, values in columns.items()}
@@ -34,8 +32,3 @@ def theory_columns(states: Sequence[Mapping[str, Any]]) -> Table:
         f"theory_{name}": as_column([state.get(name) for state in states])
         for name in (*THEORY_QUANTITIES, *optional, "phase")
     }
-
-
-def customers(attendance: Column, agents: Any) -> Column:
-    """Return how many agents are in the bar when the scaled attendance is A."""
-    return (agents + np.sqrt(agents) * attendance) / 2

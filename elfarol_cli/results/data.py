@@ -12,6 +12,7 @@ from ..spec.grid import Spec
 from ..spec.reading import stored_spec
 from ..version import __version__, code_digest
 from .tables import Table, row_count, rows_of
+from .units import UNITS, Units
 
 DYNAMICS_OF_PROCESS = {"dynamic": "batch", "dynamic-online": "online"}  # by the kind of result
 _HOW_TO_GET = {
@@ -19,6 +20,9 @@ _HOW_TO_GET = {
     "series": "Run 'simulate --series', set run.series, or use 'theory --method dynamic'.",
     "scores": "Run 'simulate --scores', or set run.scores.",
     "levels": "Run 'simulate', or set run.by_level.",
+    "relaxation": "Simulate with run.relaxation.",
+    "autocorrelation": "Simulate with run.autocorrelation, set to the longest lag.",
+    "groups": "Simulate with model.comfort.group, which names a column of the level file.",
 }
 
 
@@ -49,6 +53,11 @@ class ResultData:
     def is_process(self) -> bool:
         """Whether this is an effective process."""
         return self.kind in DYNAMICS_OF_PROCESS
+
+    @property
+    def units(self) -> Units:
+        """Those of the spec's comfort levels, in which summaries and default plots speak."""
+        return UNITS[self.attributes.get("units", "scaled")]
 
     @property
     def point_count(self) -> int:
@@ -114,4 +123,6 @@ def provenance(spec: Spec, seed: int) -> dict[str, Any]:
     for name, lines in (("level_files", spec.files_read()), ("input_warnings", spec.warnings)):
         if lines:
             attributes[name] = "\n".join(lines)
+    if spec.units_used() != "scaled":
+        attributes["units"] = spec.units_used()
     return attributes

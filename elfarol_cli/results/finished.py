@@ -16,8 +16,16 @@ from .data import ResultData
 from .journal import Record
 from .tables import Column, Table, row_count, rows_of
 
-DETAIL_OF_TABLE = {"series": "series", "scores": "scores", "levels": "by_level"}
-Flags = NDArray[np.uint8]
+# The tables that samples bring along, with the detail that asks for each.
+DETAIL_OF_TABLE = {
+    "series": "series",
+    "scores": "scores",
+    "levels": "by_level",
+    "relaxation_samples": "relaxation",
+    "autocorrelation_samples": "autocorrelation",
+    "groups_samples": "groups",
+}
+Flags = NDArray[np.uint16]
 _FINISHED = 1
 _FLAG_OF_DETAIL = {name: 2 << place for place, name in enumerate(DETAILS)}
 
@@ -29,9 +37,9 @@ class Wanted(NamedTuple):
     details: frozenset[str]
 
 
-def _flags(details: Iterable[str]) -> np.uint8:
+def _flags(details: Iterable[str]) -> np.uint16:
     """Return the bits that stand for a finished sample with these details."""
-    return np.uint8(_FINISHED + sum(_FLAG_OF_DETAIL[name] for name in details))
+    return np.uint16(_FINISHED + sum(_FLAG_OF_DETAIL[name] for name in details))
 
 
 def by_field(rows: Floats) -> Table:
@@ -68,7 +76,7 @@ class FinishedSamples:
             return
         size = max(samples, 2 * known)
         values = np.full((size, len(SAMPLE_FIELDS)), math.nan)
-        flags = np.zeros(size, np.uint8)
+        flags = np.zeros(size, np.uint16)
         if known:
             values[:known] = self._values[key]
             flags[:known] = self._flags[key]
@@ -116,8 +124,8 @@ class FinishedSamples:
 
     def _first_flags(self, key: str, count: int) -> Flags:
         """Return the flags of a key's first samples. Those that are not here have none."""
-        known = self._flags.get(key, np.zeros(0, np.uint8))[:count]
-        return np.concatenate([known, np.zeros(count - len(known), np.uint8)])
+        known = self._flags.get(key, np.zeros(0, np.uint16))[:count]
+        return np.concatenate([known, np.zeros(count - len(known), np.uint16)])
 
     def _has(self, key: str, samples: Sequence[int], details: Iterable[str]) -> NDArray[np.bool_]:
         """Return which of some ascending samples are here, with all these details."""
@@ -159,7 +167,7 @@ class FinishedSamples:
         )
 
     def drop_tables(self) -> None:
-        """Free the memory of the series, scores and levels, where only the counts are needed."""
+        """Free the memory of the tables of details, where only the counts are needed."""
         self._tables.clear()
 
     def forget(self, keys: Iterable[str]) -> None:

@@ -41,7 +41,10 @@ class Record:
     failure: str = ""
 
 
-def _encode_array(array: Any) -> list[str]:
+def _encode_array(array: Any) -> Any:
+    """Return one of NumPy's arrays or single values in a form that JSON holds."""
+    if isinstance(array, np.generic):
+        return array.item()
     return [array.dtype.str, base64.b64encode(array.tobytes()).decode()]
 
 

@@ -62,10 +62,15 @@ def stacked(tables: Sequence[Table]) -> Table:
     }
 
 
+def means_with_errors(values: Floats, group: Column) -> tuple[Floats, Floats]:
+    """Return the mean of the values in each group, and its error. Groups are numbered from 0."""
+    counts = np.bincount(group)
+    means = np.bincount(group, values) / counts
+    squares = np.bincount(group, (values - means[group]) ** 2)
+    return means, np.sqrt(squares / np.where(counts > 1, counts * (counts - 1.0), math.nan))
+
+
 def group_means(table: Table, key: str, column: str) -> GroupMeans:
     """Return the mean of one column over the rows that have each value of another."""
-    keys, group, counts = np.unique(table[key], return_inverse=True, return_counts=True)
-    means = np.bincount(group, table[column]) / counts
-    squares = np.bincount(group, (table[column] - means[group]) ** 2)
-    errors = np.sqrt(squares / np.where(counts > 1, counts * (counts - 1.0), math.nan))
-    return GroupMeans(keys, means, errors)
+    keys, group = np.unique(table[key], return_inverse=True)
+    return GroupMeans(keys, *means_with_errors(table[column], group))

@@ -12,7 +12,7 @@ from ..results.output import Output
 from ..results.overwriting import check_output, check_theory_may_replace, replace_result
 from ..results.tables import Table, as_column
 from ..spec.grid import Spec
-from ..theory.stationary import stationary, transition
+from ..theory.stationary import state_in_measurement, transition
 
 
 def _points(spec: Spec, method: str) -> list[Point]:
@@ -31,7 +31,7 @@ def _columns_at_long_times(points: Sequence[Point], method: str) -> Table:
             "theory_critical_alpha": as_column([transition(point.model) for point in each_point])
         }
     return theory_columns(
-        [stationary(point.model, point.alpha, point.run.dynamics) for point in each_point]
+        [state_in_measurement(point.model, point.run, point.alpha) for point in each_point]
     )
 
 

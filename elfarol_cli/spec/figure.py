@@ -1,11 +1,11 @@
 """The keys of a spec's `plot` section."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator, WithJsonSchema
 
-from ..errors import suggestion
+from ..errors import InputError, suggestion
 from ..observables import OBSERVABLES, OPTIONAL_THEORY_QUANTITIES, THEORY_QUANTITIES
 from .fields import (
     Reader,
@@ -23,10 +23,24 @@ from .fields import (
 from .keys import KEYS
 from .tree import as_tree, plain_python
 
-KINDS = ("points", "series", "histogram", "levels", "scores", "dynamic")
+_OF_THEORY = ("theory", "theory_label")
+# The keys that only some kinds of panel have, by kind.
+_OWN_KEYS = {
+    "points": ("x", "relative_to", *_OF_THEORY, "compare", "transition", "join"),
+    "map": ("x", "z", "zlabel", "zscale", "zlim", "relative_to", "transition"),
+    "series": (),
+    "histogram": ("theory",),
+    "autocorrelation": (),
+    "levels": (*_OF_THEORY, "compare", "join"),
+    "groups": (),
+    "scores": (),
+    "dynamic": _OF_THEORY,
+    "relaxation": ("x", *_OF_THEORY, "join"),
+}
+KINDS = tuple(_OWN_KEYS)
 CORNERS = ("upper right", "upper left", "lower right", "lower left")
 
-_DERIVED = ("attendance_deviation", "customers")
+_DERIVED = ("attendance_deviation", "customers", "occupancy", "swing", "occupancy_swing")
 _MEASURED = (*(observable.name for observable in OBSERVABLES), *_DERIVED, "volatility_gap")
 _SOLVED = (*THEORY_QUANTITIES, *OPTIONAL_THEORY_QUANTITIES, *_DERIVED, "critical_alpha", "phase")
 _ALL_COLUMNS = (
@@ -38,7 +52,9 @@ _ALL_COLUMNS = (
     *("settled_fraction", "equilibrated", "steadiness", "error_trusted", "stopped_by"),
     *(f"{name}_error" for name in _MEASURED),
     *(f"theory_{name}" for name in _SOLVED),
-    *("attendance", "payoff", "score", "share"),  # of the panels that look inside a run
+    # Those of the panels that look inside a run:
+    *("attendance", "magnitude", "price", "active_speculators", "step", "time"),
+    *("payoff", "score", "share", "attendance_rate", "comfort"),
 )
 COLUMNS = tuple(dict.fromkeys(_ALL_COLUMNS))
 
@@ -94,15 +110,19 @@ class Panel(Section):
     kind: Annotated[str, choice(*KINDS)] = key("points", "What kind of plot this is.")
     x: Column | None = key(None, "The column along the horizontal axis.")
     y: Column | None = key(None, "The column that is drawn.")
+    z: Column | None = key(None, "In a map, the column that is shown as a colour.")
     where: dict[Column, OneOrMore] = key({}, "Keep only the points with these values.")
     relative_to: dict[Column, Words] = key({}, "Divide by the point that differs only in this.")
     title: Words | None = None
     xlabel: Words | None = None
     ylabel: Words | None = None
+    zlabel: Words | None = None
     xscale: Scale = "auto"
     yscale: Scale = "auto"
+    zscale: Scale = "auto"
     xlim: Pair | None = None
     ylim: Pair | None = None
+    zlim: Pair | None = None
     legend: Annotated[str, choice("auto", "none", "below", *CORNERS)] = "auto"
     theory: Switch = key(True, "Draw the theory's lines.")
     compare: dict[Annotated[str, _among(KEYS)], Words] = key({}, "Draw another model's theory.")
@@ -113,6 +133,34 @@ class Panel(Section):
     notes: tuple[Note, ...] = ()
     inset: Annotated[str, choice(*CORNERS)] | None = key(None, "Draw inside the panel before.")
 
+    def objection_to(self, name: str) -> str:
+        """Return why this panel cannot honour one of its keys; nothing if it can."""
+        value = getattr(self, name)
+        if value is False or value == Panel.model_fields[name].default:
+            return ""  # it asks for nothing
+        if name not in _OWN_KEYS[self.kind] and any(name in own for own in _OWN_KEYS.values()):
+            return f"a {self.kind} panel has no use for it"
+        if name in ("compare", "theory_label"):
+            has_no_theory = self.kind == "levels" and self.y not in (None, "frozen_fraction")
+            if not self.theory or self.relative_to or has_no_theory:
+                return "this panel draws no theory"
+        if name == "transition" and self.kind == "points":
+            if self.x not in (None, "alpha", "model.alpha"):
+                return "it needs alpha along x"
+        if name == "xscale" and value == "log" and self.kind == "groups":
+            return "groups have no scale"
+        return ""
+
+
+def check_honoured(names: Iterable[str], panels: Sequence[Panel], place: str) -> None:
+    """Refuse a key that none of some panels, which all have it, can honour."""
+    for name in names:
+        objections = [panel.objection_to(name) for panel in panels]
+        if objections and all(objections):
+            raise InputError(
+                f"{place}.{name}: this key would be ignored, since {objections[0]}. Remove it."
+            )
+
 
 class FigureKeys(Panel):
     """A figure. Panel keys that are given here are every panel's defaults, or the only panel."""
@@ -121,6 +169,8 @@ class FigureKeys(Panel):
     columns: Annotated[int, whole(1, 8)] | None = key(None, "How many panels stand in a row.")
     width: Annotated[float, real(1.5, 20)] = key(4.6, "Of a panel, in inches.")
     height: Annotated[float, real(1.5, 20)] = key(3.7, "Of a panel, in inches.")
+    font_size: Annotated[float, real(3, 40)] | None = key(None, "Of the text, in points.")
+    style: OneOrMore = key((), "Matplotlib styles, by name or as files. Later ones win.")
     math: Switch = key(False, "Read $...$ in titles, labels and case names as mathematics.")
 
     def explicit_panels(self) -> list[Panel]:
@@ -134,6 +184,15 @@ class FigureKeys(Panel):
             ]
         return [Panel.model_construct(**defaults)] if defaults else []
 
+    def check_panels(self, place: str) -> None:
+        """Refuse a key that its panel would ignore, or a default that every panel would."""
+        panels = self.explicit_panels()
+        for given, panel in zip(self.panels, panels, strict=False):
+            check_honoured(sorted(given.model_fields_set), [panel], f"{place}.panels")
+        check_honoured(sorted(self.model_fields_set & Panel.model_fields.keys()), panels, place)
+        if panels and panels[0].inset:
+            raise InputError(f"{place}.inset: the first panel has none before it. Remove the key.")
+
 
 def given_keys(section: Section) -> dict[str, Any]:
     """Return the keys of a section that were given, and not left at their defaults."""
@@ -141,10 +200,22 @@ def given_keys(section: Section) -> dict[str, Any]:
 
 
 def plot_options(options: Mapping[str, Any], source: str) -> FigureKeys:
-    """Return plot keys that a caller has given. A list for `y` stands for a panel for each."""
+    """Return plot keys that a caller has given.
+
+    A list for `y` or `z` stands for a panel for each, and a `z` makes them maps.
+    """
     plain = plain_python(
         {key: value for key, value in options.items() if value is not None}, source
     )
-    if isinstance(plain.get("y"), list):
-        plain["panels"] = [*plain.get("panels", ()), *({"y": name} for name in plain.pop("y"))]
+    if isinstance(plain.get("y"), list) and len(plain["y"]) == 1 and "panels" not in plain:
+        (plain["y"],) = plain["y"]
+    for axis in ("y", "z"):
+        if isinstance(plain.get(axis), list):
+            each = ({axis: name} for name in plain.pop(axis))
+            plain["panels"] = [*plain.get("panels", ()), *each]
+    has_colour = "z" in plain or any(
+        isinstance(each, dict) and "z" in each for each in plain.get("panels", ())
+    )
+    if has_colour:
+        plain.setdefault("kind", "map")
     return validate(FigureKeys, as_tree(plain, source), source)

@@ -19,7 +19,7 @@ from .figure import FigureKeys
 from .keys import assign, check_key, flatten, overrules
 from .level_file import read_levels
 from .numbers import to_whole
-from .resolve import Purpose, max_samples, resolve
+from .resolve import LevelReaders, Purpose, max_samples, resolve
 from .schema import (
     DOTTED_SIZES,
     MAX_POINTS,
@@ -77,6 +77,8 @@ def key_value(keys: PointKeys, key: str) -> Any:
             return "consistent"
         if value.keys() <= {"mean"}:
             return value.get("mean", 0.0)
+    if isinstance(value, tuple):
+        value = tuple(each.model_dump() if isinstance(each, Section) else each for each in value)
     if isinstance(value, dict | tuple):
         return to_yaml_line(with_numbers(value))
     return str(value).lower() if isinstance(value, bool) else value
@@ -108,7 +110,11 @@ class Spec:
         self._point_warnings = 0
         self._files = {file.file_keys(): file for file in top.files}
         self._files_in_use: dict[FileKeys, StoredFile] = {}
-        self._distribution = lru_cache(64)(partial(levels.distribution, read_file=self._read_file))
+        self._readers = LevelReaders(
+            distribution=lru_cache(64)(partial(levels.distribution, read_file=self._read_file)),
+            groups=lru_cache(64)(partial(levels.groups, read_file=self._read_file)),
+        )
+        self._units: set[str] = set()
 
         sweep = flatten(tree.get("sweep"), "sweep", self.name)
         self._axes = {key: Axis(key, given, self.name) for key, given in sweep.items()}
@@ -156,7 +162,7 @@ class Spec:
             if not self.origin.stored:
                 warn(message)
 
-    def _read_file(self, keys: FileKeys) -> tuple[float, ...]:
+    def _read_file(self, keys: FileKeys) -> StoredFile:
         """Return a file's levels: those that the spec carries, or else those on disk."""
         if keys not in self._files:
             self._files[keys] = read_levels(keys, self.origin.folder)
@@ -167,11 +173,15 @@ class Spec:
                 remark(file.read)
             for doubt in file.doubts:
                 self._warn(doubt)
-        return file.values
+        return file
 
     def files_read(self) -> list[str]:
         """Return a sentence about each file of levels that the points so far have used."""
         return [file.read for file in self._files_in_use.values() if file.read]
+
+    def units_used(self) -> str:
+        """Return the units of the comfort levels of the points so far; 'scaled' if they differ."""
+        return next(iter(self._units)) if len(self._units) == 1 else "scaled"
 
     def digest_of_files(self) -> str | None:
         """Return a few characters that stand for the levels of all the files, if there are any."""
@@ -221,12 +231,13 @@ class Spec:
         keys = self.keys_at(at)
         values = tuple(key_value(keys, key) for key in self.swept)
         try:
-            model, run, alpha = resolve(keys, purpose, self._distribution)
+            model, run, alpha = resolve(keys, purpose, self._readers)
             sampling = (keys.run.samples, keys.run.precision, max_samples(keys.run))
             point = Point(at.case, values, model, run, alpha, *sampling)
             check(point)
         except BadKey as fault:
             raise InputError(self._about_key(fault.key, at, str(fault))) from None
+        self._units.add(keys.model.comfort.units)
         if self._point_warnings < _MAX_WARNINGS:
             known = len(self.warnings)
             comfort = keys.model.comfort

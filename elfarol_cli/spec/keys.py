@@ -4,13 +4,15 @@ from typing import Annotated, Any, get_args, get_origin
 
 from ..errors import InputError, suggestion
 from .fields import Section, shown, squeezed
-from .schema import DOTTED_SIZES, SIZE_KEYS, PointKeys
+from .schema import DOTTED_SIZES, SIZE_KEYS, ChangeKeys, PointKeys
 from .tree import Tree, place, place_of, text_at
 
 
 def _bare_type(annotation: Any) -> Any:
     """Return a field's type without its reader and its `| None`. For a tuple, its items' type."""
     first = next(iter(get_args(annotation)), annotation)
+    if get_origin(first) is tuple and get_args(first)[0] is ChangeKeys:
+        return tuple  # its items' keys have no dotted names
     return get_args(first)[0] if get_origin(first) is Annotated else first
 
 

@@ -1,14 +1,16 @@
 """From the keys of a distribution to the distribution, in the paper's scaled units."""
 
+import itertools
 import math
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from ..distributions import Distribution, Gaussian, Uniform, discrete
+from ..distributions import Distribution, Gaussian, Uniform, canonical, discrete, shifted
 from ..errors import BadKey
-from .schema import Comfort, FileKeys, Levels
+from ..model import Change, Groups, Schedule
+from .schema import Comfort, FileKeys, Levels, StoredFile
 
-ReadFile = Callable[[FileKeys], tuple[float, ...]]
+ReadFile = Callable[[FileKeys], StoredFile]
 _FINEST_SPREAD = 1e-11  # a narrower distribution is one value
 
 
@@ -23,7 +25,7 @@ _PARAMETERS = {
     "gaussian": _Parameters(("spread",), ("mean",)),
     "uniform": _Parameters(("low", "high"), ()),
     "discrete": _Parameters(("values",), ("weights",)),
-    "file": _Parameters(("path",), ("column", "rows", "separator", "decimal", "sheet")),
+    "file": _Parameters(("path",), ("column", "rows", "separator", "decimal", "sheet", "group")),
 }
 
 
@@ -73,7 +75,7 @@ class _Units:
 
 def _values(keys: Levels, name: str, read_file: ReadFile) -> tuple[float, ...]:
     """Return the values of a distribution that has finitely many, in its own units."""
-    values = keys.values if keys.path is None else read_file(keys.file_keys())
+    values = keys.values if keys.path is None else read_file(keys.file_keys()).values
     if values is None:
         mean = keys.mean or 0.0
         spread = keys.spread or 0.0
@@ -103,13 +105,55 @@ def distribution(keys: Levels, name: str, agents: int, read_file: ReadFile) -> D
     return discrete([units.scaled(value) for value in _values(keys, name, read_file)], keys.weights)
 
 
+def groups(keys: Comfort, agents: int, read_file: ReadFile) -> Groups | None:
+    """Return the groups that a level file names, if the keys ask for them."""
+    if keys.group is None:
+        return None
+    if keys.fluctuation != "none":
+        problem = "levels that fluctuate belong to no agent, and so to no group. Remove it."
+        raise BadKey("model.comfort.group", problem)
+    file = read_file(keys.file_keys())
+    units = _Units(keys.units, agents, "model.comfort")
+    numbers = {name: number for number, name in enumerate(dict.fromkeys(file.groups))}
+    rows = sorted(
+        (canonical(units.scaled(value)), numbers[name])
+        for value, name in zip(file.values, file.groups, strict=True)
+    )
+    return Groups(tuple(numbers), *zip(*rows, strict=True))
+
+
+def schedule(keys: Comfort, comfort: Distribution, agents: int) -> Schedule:
+    """Return the changes of some comfort levels, in scaled units."""
+    units = _Units(keys.units, agents, "model.comfort")
+    changes = [Change(each.step, each.shift * units.stretch) for each in keys.schedule or ()]
+    for earlier, later in itertools.pairwise(changes):
+        if later.step <= earlier.step:
+            problem = (
+                f"step {later.step} comes after step {earlier.step}. List them in rising order."
+            )
+            raise BadKey("model.comfort.schedule", problem)
+    for change in changes if keys.units != "scaled" else ():
+        if _farthest(shifted(comfort, change.shift)) > math.sqrt(agents) * (1 + 1e-12):
+            raise BadKey(
+                "model.comfort.schedule",
+                f"a shift of {change.shift / units.stretch:g} takes a level beyond an empty or a "
+                "full bar. Give the distance from the levels as drawn, not the new level.",
+            )
+    return Schedule(tuple(changes))
+
+
+def _farthest(comfort: Distribution) -> float:
+    """Return how far from a half-full bar the levels lie. For a Gaussian, that is its mean."""
+    return abs(comfort.mean) if isinstance(comfort, Gaussian) else comfort.max_abs
+
+
 def doubts_about(
     keys: Comfort, comfort: Distribution, agents: int, read_file: ReadFile
 ) -> Iterator[str]:
     """Yield a warning for each way in which valid comfort levels may not be what was meant."""
     if not agents:
         return
-    farthest = abs(comfort.mean) if isinstance(comfort, Gaussian) else comfort.max_abs
+    farthest = _farthest(comfort)
     if keys.units == "scaled" and farthest > math.sqrt(agents) * (1 + 1e-12):
         yield (
             f"no attendance can reach a level of size {farthest:g}: in scaled units, that of "
@@ -118,7 +162,7 @@ def doubts_about(
         )
     may_be_balanced = keys.fluctuation == "none" and "draw" not in keys.model_fields_set
     if keys.path is not None and may_be_balanced and comfort.spread:
-        if len(read_file(keys.file_keys())) == agents:
+        if len(read_file(keys.file_keys()).values) == agents:
             yield (
                 f"{keys.path} has one value for each of the {agents} agents, but each sample draws "
                 "its levels from them at random, with repeats. To give each agent one row, add "

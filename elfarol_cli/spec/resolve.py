@@ -6,16 +6,25 @@ Everything here raises BadKey with a dotted key. The caller knows where that key
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from ..distributions import ZERO, Distribution, Gaussian, discrete
 from ..errors import BadKey
-from ..model import Forecasters, GrandCanonical, Model, Run
-from .schema import SIZE_KEYS, Levels, ModelKeys, PointKeys, RunKeys
+from ..model import Forecasters, GrandCanonical, Groups, Model, Run
+from .levels import schedule
+from .schema import SIZE_KEYS, Comfort, Levels, ModelKeys, PointKeys, RunKeys
 
 # A simulation needs N and P, the theory only alpha, and the search for a critical alpha neither.
 Purpose = Literal["simulation", "theory", "critical"]
 MakeDistribution = Callable[[Levels, str, int], Distribution]  # from keys, their name and N
+
+
+class LevelReaders(NamedTuple):
+    """A spec's own ways to turn keys into levels. They read its files, and remember the results."""
+
+    distribution: MakeDistribution
+    groups: Callable[[Comfort, int], Groups | None]  # from keys and N
+
 
 _MAX_LEVEL = 1e4
 _SAMPLING_KEYS = ("samples", "precision", "max_samples")  # these change no sample
@@ -92,6 +101,10 @@ def _distribution(
 
 def _bias(keys: ModelKeys, make_distribution: MakeDistribution) -> Distribution | None:
     """Return the biases' distribution, or None for consistent ones."""
+    if keys.bias.group is not None:
+        raise BadKey(
+            "model.bias.group", "groups go by the comfort levels. Use model.comfort.group."
+        )
     if not keys.bias.consistent:
         return _distribution(keys.bias, "model.bias", keys, make_distribution)
     if keys.bias.model_dump(exclude_defaults=True) != {"consistent": True}:
@@ -159,17 +172,34 @@ def _check_combination(model: Model, run: Run) -> None:
             "'history' has no meaning in the batch game, where every pattern comes in each step. "
             "Use on-line dynamics.",
         )
+    if run.autocorrelation and run.dynamics == "batch":
+        raise BadKey(
+            "run.autocorrelation",
+            "a batch step has all the patterns at once, so there is no single series of "
+            "attendances. Use on-line dynamics.",
+        )
+    if run.measurement and run.autocorrelation > run.measurement // 2:
+        raise BadKey(
+            "run.autocorrelation",
+            f"a lag of {run.autocorrelation:,} is too long for {run.measurement:,} measured steps. "
+            "Make run.measurement at least twice as long, and better a hundred times.",
+        )
+    if run.relaxation and run.is_infinite:
+        raise BadKey(
+            "run.relaxation",
+            "'equilibration: infinite' skips the very steps that this would show. "
+            "Use auto, or a number of steps.",
+        )
     if model.draw == "balanced" and model.fluctuation != "none":
         problem = "'balanced' shares out fixed levels, and these fluctuate. Remove it."
         raise BadKey("model.comfort.draw", problem)
 
 
 def _check_sizes_of_levels(model: Model) -> None:
-    if model.comfort.max_abs > _MAX_LEVEL:
+    if (farthest := model.comfort.max_abs + model.schedule.max_shift) > _MAX_LEVEL:
         raise BadKey(
             "model.comfort",
-            f"levels reach {model.comfort.max_abs:g}, past {_MAX_LEVEL:g}. "
-            "For seats, add 'units: seats'.",
+            f"levels reach {farthest:g}, past {_MAX_LEVEL:g}. For seats, add 'units: seats'.",
         )
     fixed_levels = model.comfort if model.fluctuation == "none" else discrete([model.comfort.mean])
     biases = model.bias or fixed_levels
@@ -205,19 +235,17 @@ def _run(keys: RunKeys) -> Run:
     explicit: dict[str, Any] = {
         name: None if value == "auto" else value
         for name, value in keys
-        if name not in _SAMPLING_KEYS
+        if name not in _SAMPLING_KEYS and value is not None
     }
     return Run(**explicit)
 
 
-def resolve(
-    keys: PointKeys, purpose: Purpose, make_distribution: MakeDistribution
-) -> tuple[Model, Run, float]:
+def resolve(keys: PointKeys, purpose: Purpose, readers: LevelReaders) -> tuple[Model, Run, float]:
     """Return a point's model, its run and its alpha."""
     given = keys.model
     _check_agents(given, purpose)
     patterns, alpha = _patterns_and_alpha(given, purpose)
-    comfort = _distribution(given.comfort, "model.comfort", given, make_distribution)
+    comfort = _distribution(given.comfort, "model.comfort", given, readers.distribution)
     model = Model(
         agents=given.agents or 0,
         patterns=patterns,
@@ -225,7 +253,7 @@ def resolve(
         # With a single level these two change nothing, so they must not change the digests either.
         draw=given.comfort.draw if comfort.spread else "independent",
         fluctuation=given.comfort.fluctuation if comfort.spread else "none",
-        bias=_bias(given, make_distribution),
+        bias=_bias(given, readers.distribution),
         strategies=1 if given.grand_canonical else given.strategies or 2,
         information=given.information,
         payoff=given.payoff,
@@ -234,10 +262,12 @@ def resolve(
         score_decay=given.score_decay,
         connectivity=given.connectivity,
         grand_canonical=_grand_canonical(given, purpose),
+        schedule=schedule(given.comfort, comfort, given.agents or 0),
     )
     if given.forecasters:
         model = _with_forecasters(model, keys)
-    run = _run(keys.run)
+    size = 0 if given.comfort.units == "scaled" else given.agents or 0
+    run = replace(_run(keys.run), groups=readers.groups(given.comfort, size))
     _check_combination(model, run)
     _check_sizes_of_levels(model)
     return model, run, alpha

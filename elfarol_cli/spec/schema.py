@@ -11,6 +11,7 @@ from .numbers import is_number, to_real
 MAX_POINTS = 100_000
 MAX_SAMPLES = 10_000_000  # in all the points together
 MAX_STEPS = 10**13
+MAX_LAG = 1_000_000
 SIZE_KEYS = ("alpha", "patterns", "memory")  # three ways to give P
 DOTTED_SIZES = {f"model.{name}" for name in SIZE_KEYS}
 SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "space": " ", "bar": "|"}
@@ -51,6 +52,7 @@ class FileKeys(Section):
     separator: Separator | None = key(None, "What stands between the file's columns.")
     decimal: DecimalMark | None = key(None, "The file's decimal mark.")
     sheet: Words | None = key(None, "The workbook's sheet: its name, or its number from 1.")
+    group: Words | None = key(None, "The file's column that names each row's group.")
 
     def file_keys(self) -> "FileKeys":
         """Return these keys alone, without those of a section that extends them."""
@@ -94,6 +96,13 @@ class Levels(FileKeys, _DistributionKeys):
         return {"mean": value}
 
 
+class ChangeKeys(Section):
+    """One change of the comfort levels."""
+
+    step: Annotated[int, whole(0, MAX_STEPS)] = key(..., "The first step with the moved levels.")
+    shift: Real = key(..., "How far they then lie from the levels as drawn, in their units.")
+
+
 class Comfort(Levels):
     """The distribution of the comfort levels."""
 
@@ -103,6 +112,7 @@ class Comfort(Levels):
     draw: Annotated[str, choice("independent", "balanced")] = key(
         "independent", "Balanced gives every level its exact share of the agents in each sample."
     )
+    schedule: tuple[ChangeKeys, ...] | None = key(None, "Move all the levels at given steps.")
 
 
 class Bias(Levels):
@@ -185,6 +195,11 @@ class RunKeys(Section):
     series: Switch = key(False, "Store the attendance at every measured step.")
     scores: Switch = key(False, "Store each agent's level, final score and payoff.")
     by_level: Switch = key(False, "Store the frozen fraction and the payoff by comfort level.")
+    relaxation: Switch | None = key(None, "Store the observables in growing windows from step 0.")
+    autocorrelation: Annotated[int, whole(0, MAX_LAG)] | None = key(
+        None,
+        "Store the autocorrelations of A and of its magnitude up to this lag, and the kurtosis.",
+    )
     off_span: Switch = key(False, "Measure the scores' motion outside the span of the xi vectors.")
 
 
@@ -220,6 +235,7 @@ class StoredFile(FileKeys):
     read: Words = key("", "What was read, in words.")
     doubts: tuple[Words, ...] = key((), "The warnings about it.")
     values: Annotated[tuple[float, ...], Reader(_read_values, {"type": "array"})]
+    groups: tuple[Words, ...] = key((), "The group of each value.")
 
 
 class TopKeys(Section):

@@ -13,9 +13,10 @@ from ..observables import DIAGNOSTICS, OBSERVABLES, SAMPLE_FIELDS
 from ..progress import busy, with_progress
 from ..results.columns import point_columns, theory_columns
 from ..results.data import ResultData, provenance
-from ..results.finished import DETAIL_OF_TABLE, FinishedSamples, Wanted, by_field
-from ..results.tables import Column, Table, as_column, row_count, stacked
-from ..theory.stationary import stationary
+from ..results.finished import FinishedSamples, Wanted, by_field
+from ..results.tables import Column, Table, as_column
+from ..theory.stationary import state_in_measurement
+from .details import detail_tables
 from .plan import Plan
 from .precision import meets_target
 
@@ -90,7 +91,7 @@ def _theory_columns(plan: Plan, finished: FinishedSamples) -> Table:
     for row in with_progress(range(len(plan.points)), "points of theory"):
         point = plan.points[row]
         known = finished.theory.get(plan.keys[row])
-        states.append(known or stationary(point.model, point.alpha, point.run.dynamics))
+        states.append(known or state_in_measurement(point.model, point.run, point.alpha))
     return theory_columns(states)
 
 
@@ -103,24 +104,6 @@ def _samples_table(points: Table, numbers: Sequence[Column], samples: Sequence[F
         "sample": np.concatenate(numbers),
         **{name: values for name, values in fields.items() if name in (*points, *DIAGNOSTICS)},
     }
-
-
-def _detail_table(
-    name: str, plan: Plan, finished: FinishedSamples, numbers: Sequence[Column]
-) -> Table:
-    """Return the series, scores or levels of all the samples that have them; empty if none has."""
-    parts = []
-    for row, (key, point) in enumerate(zip(plan.keys, plan.points, strict=True)):
-        if DETAIL_OF_TABLE[name] in point.run.details:
-            for sample in numbers[row].tolist():
-                table = finished.table(key, sample, name)
-                size = row_count(table)
-                owner = {
-                    "point": np.full(size, row, np.int32),
-                    "sample": np.full(size, sample, np.int32),
-                }
-                parts.append(owner | table)
-    return stacked(parts)
 
 
 @busy("Gathering the result")
@@ -142,10 +125,10 @@ def assemble(plan: Plan, finished: FinishedSamples) -> ResultData:
         "samples": _samples_table(points, numbers, samples),
         "work": {"key": as_column(plan.keys), "details": as_column(details)},
     }
-    for name in DETAIL_OF_TABLE:
-        if table := _detail_table(name, plan, finished, numbers):
-            tables[name] = table
+    tables |= detail_tables(plan, finished, numbers)
     attributes = provenance(spec, plan.points[0].run.seed)
+    if "units" in attributes and any(point.model.payoff == "sign" for point in plan.points):
+        attributes["has_sign_payoff"] = 1
     if solvable := _count_solvable(plan.points, points["equilibrated"]):
         attributes["unsettled_but_solvable"] = solvable
     return ResultData("simulation", spec.origin.text, spec.resolved, tables, attributes)

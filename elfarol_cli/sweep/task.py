@@ -15,7 +15,7 @@ from ..files import write_whole
 from ..model import Model, Run, work_key
 from ..results.journal import Record
 from ..results.output import CHECKPOINT_SUFFIX
-from ..theory.stationary import stationary
+from ..theory.stationary import state_in_measurement
 from ..version import code_digest
 
 if TYPE_CHECKING:
@@ -124,7 +124,7 @@ def _compute(task: Task, report: Report) -> Record:
     values, tables = sample.finish()
     record = Record(task.key, task.sample, values, sorted(task.run.details), tables)
     if task.sample == 0:
-        theory = stationary(task.model, task.alpha, task.run.dynamics)
+        theory = state_in_measurement(task.model, task.run, task.alpha)
         record.theory = theory | {"code": code_digest()}
     return record
 

@@ -109,19 +109,20 @@ class Speculator:
 
         n = (noise z - threshold - rho (<A> - lambda)) / force
 
-    A bias of None means rho = lambda.
+    A bias of None means rho = lambda, as it was before a schedule moved it by `level_shift`.
     """
 
     threshold: float
     bias: Distribution | None
     max_bias: float
+    level_shift: float = 0.0
     max_freedom = 1
 
     def respond(self, field: Field) -> Response:
         from scipy.special import ndtr
 
         if self.bias is None:
-            biases, weights = field.levels[:, None], np.ones(1)
+            biases, weights = field.levels[:, None] - self.level_shift, np.ones(1)
         else:
             biases, weights = _bias_nodes(self.bias, field.alpha)
         cost = self.threshold + biases * field.excess[:, None]

@@ -52,15 +52,18 @@ def _covers_speculators(model: Model, comfort: Distribution) -> bool:
 
 
 def as_game(model: Model) -> Game | None:
-    """Return a model's game; None if no stationary theory covers it."""
+    """Return a model's game once its schedule is over; None if no stationary theory covers it."""
     if set(model.rules) - _COVERED_RULES:
         return None
-    comfort = model.comfort if model.fluctuation == "none" else discrete([model.comfort.mean])
+    comfort = model.final_comfort
+    if model.fluctuation != "none":
+        comfort = discrete([comfort.mean])
     if model.grand_canonical is None:
         chooser = Chooser(model.strategies, model.mean_bias)
         dilution = 1 / model.connectivity - 1
         return Game(chooser, comfort, model.mean_bias, impact=model.impact, dilution=dilution)
     if not _covers_speculators(model, comfort):
         return None
-    speculator = Speculator(model.threshold, model.bias, (model.bias or comfort).max_abs)
+    max_bias = (model.bias or model.comfort).max_abs
+    speculator = Speculator(model.threshold, model.bias, max_bias, model.schedule.final_shift)
     return Game(speculator, comfort, model.mean_bias, model.grand_canonical.producer_share or 0.0)

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..distributions import Floats
 from ..errors import RunError
-from ..model import Model
+from ..model import Model, Point, Run
 from .critical import critical_alpha, is_ergodic
 from .equations import Equations, Unknowns
 from .game import Game, as_game
@@ -81,12 +81,25 @@ def stationary(model: Model, alpha: float, dynamics: str = "online") -> dict[str
     return state
 
 
-def frozen_fraction_by_level(model: Model, alpha: float, levels: Floats) -> Floats:
+def _levels_move_in_measurement(model: Model, run: Run) -> bool:
+    return (
+        run.fixed_equilibration is not None and run.fixed_equilibration < model.schedule.last_step
+    )
+
+
+def state_in_measurement(model: Model, run: Run, alpha: float) -> dict[str, Any]:
+    """Return the stationary state that a run is to measure. It has none if the levels move then."""
+    if _levels_move_in_measurement(model, run):
+        return {"phase": "none"}
+    return stationary(model, alpha, run.dynamics)
+
+
+def frozen_fraction_by_level(point: Point, levels: Floats) -> Floats:
     """Return the chance that an agent with each comfort level freezes; NaN without a theory."""
-    game = as_game(model)
-    if game is None or isinstance(solution := _solution(game, alpha), str):
+    game = None if _levels_move_in_measurement(point.model, point.run) else as_game(point.model)
+    if game is None or isinstance(solution := _solution(game, point.alpha), str):
         return np.full(len(levels), math.nan)
-    return game.agent.respond(Equations(game, alpha).field(solution, levels)).frozen
+    return game.agent.respond(Equations(game, point.alpha).field(solution, levels)).frozen
 
 
 def transition(model: Model) -> float:

@@ -13,6 +13,7 @@ from ...formatting import plural, ranges
 from ..schema import FileKeys, StoredFile
 from ..text import decode, naming_markdown_fence, read_bytes
 from .doubts import doubts_about_rows
+from .groups import about_groups, read_groups
 from .layout import Layout, find_layout
 from .sheet import Sheet
 from .text_rows import text_sheet
@@ -38,11 +39,13 @@ def _levels_in(sheet: Sheet, keys: FileKeys) -> StoredFile:
     values = read_values(sheet, layout, keys)
     if keys.rows is None:
         doubts_about_rows(sheet, layout, values)
+    groups = () if keys.group is None else read_groups(sheet, layout, keys.group)
     return StoredFile.model_construct(
         **dict(keys),
-        read=_what_was_read(sheet, layout, values),
+        read=_what_was_read(sheet, layout, values) + about_groups(groups),
         doubts=tuple(sheet.doubts),
         values=tuple(values),
+        groups=groups,
     )
 
 

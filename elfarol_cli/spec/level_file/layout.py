@@ -120,14 +120,16 @@ def _with_row_names(sheet: Sheet, header: Row, rows: list[Row], keys: FileKeys) 
     return shifted if next_one else header
 
 
-def _only_numeric_column(sheet: Sheet, header: Row, rows: list[Row]) -> int:
-    """Return the one column that holds numbers, not counting one of row names that has no name."""
+def _only_numeric_column(sheet: Sheet, header: Row, rows: list[Row], keys: FileKeys) -> int:
+    """Return the one column that holds numbers, not counting nameless row names or the groups."""
     has_row_names = len(header.cells) > 1 and not header.cells[0] and all(header.cells[1:])
     numeric: set[int] = set()
     for row in rows:
         for column, cell in enumerate(row.cells):
             if len(numeric) < _MAX_LISTED_COLUMNS and column not in numeric and is_numeric(cell):
                 numeric.add(column)
+    if keys.group is not None and len(numeric) > 1:
+        numeric.discard(find_column(sheet, header, rows, "group", keys.group)[0])
     if has_row_names and len(numeric) > 1:
         names = [row.cells[0] for row in rows]
         if counts_up(names) or all(row.starts_quoted for row in rows):
@@ -141,30 +143,39 @@ def _only_numeric_column(sheet: Sheet, header: Row, rows: list[Row]) -> int:
     raise sheet.refusal(rows[0].number, problem)
 
 
-def _chosen_column(sheet: Sheet, header: Row, rows: list[Row], keys: FileKeys) -> tuple[int, bool]:
-    """Return the column that `column` asks for, and whether it does so by name."""
-    assert keys.column is not None
-    wanted = keys.column.strip().casefold()
+def find_column(
+    sheet: Sheet, header: Row, rows: list[Row], key: str, given: str
+) -> tuple[int, bool]:
+    """Return the column that `column` or `group` asks for, and whether it does so by name."""
+    wanted = given.strip().casefold()
     names = [cell.casefold() for cell in header.cells]
     width = max(len(row.cells) for row in rows)
-    position = _position(wanted, width)
-    if names.count(wanted) > 1 and position is None:
-        problem = f"two columns are named '{keys.column}'. Give 'column' as a number, from 1."
+    if (position := _position(wanted, width)) is not None:
+        return position, False
+    if names.count(wanted) > 1:
+        problem = f"two columns are named '{given}'. Give '{key}' as a number, from 1."
         raise sheet.refusal(header.number, problem)
-    if wanted in names and position is None:
+    if wanted in names:
         return names.index(wanted), True
-    if position is None:
-        advice = f"It has no header, so count from 1 to {width}."
-        if header.cells:
-            advice = suggestion(keys.column, filter(None, header.cells))
-        raise InputError(f"{sheet.name}: there is no column '{keys.column}'. {advice}")
-    if wanted in names and names.index(wanted) != position and keys.rows is None:
+    advice = f"It has no header, so count from 1 to {width}."
+    if header.cells:
+        advice = suggestion(given, filter(None, header.cells))
+    raise InputError(f"{sheet.name}: there is no column '{given}'. {advice}")
+
+
+def _chosen_column(sheet: Sheet, header: Row, rows: list[Row], keys: FileKeys) -> tuple[int, bool]:
+    """Return what `find_column` does for the levels, unless a number could also be a name."""
+    assert keys.column is not None
+    column, is_named = find_column(sheet, header, rows, "column", keys.column)
+    wanted = keys.column.strip().casefold()
+    names = [cell.casefold() for cell in header.cells]
+    if wanted in names and names.index(wanted) != column and keys.rows is None:
         raise sheet.refusal(
             header.number,
             f"'column: {wanted}' could be the column of that name or that of that number. Add "
             f"'rows: {rows[0].number}-', and 'column' then counts from 1, whatever the names.",
         )
-    return position, False
+    return column, is_named
 
 
 def _check_header(sheet: Sheet, layout: Layout) -> None:
@@ -229,7 +240,9 @@ def find_layout(sheet: Sheet, keys: FileKeys) -> Layout:
 
     header = _with_row_names(sheet, titles[-1], rows, keys) if titles else _NO_HEADER
     if keys.column is None:
-        layout = Layout(titles, header, rows, _only_numeric_column(sheet, header, rows), False)
+        layout = Layout(
+            titles, header, rows, _only_numeric_column(sheet, header, rows, keys), False
+        )
     else:
         layout = Layout(titles, header, rows, *_chosen_column(sheet, header, rows, keys))
     if not layout.is_named and keys.rows is None:

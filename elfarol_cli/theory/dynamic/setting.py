@@ -38,6 +38,9 @@ class Setting(NamedTuple):
 
 def refuse_other_rules(model: Model, covered: set[str], theory: str) -> None:
     """Raise BadKey if a model has a rule that a theory does not cover."""
+    if model.schedule.changes:
+        problem = f"{theory} is for levels that stay where they are. Remove it, or simulate."
+        raise BadKey("model.comfort.schedule", problem)
     if rules := [rule for rule in model.rules if rule not in covered]:
         rule = rules[-1]  # `grand_canonical` and `forecasters` come after the `strategies` they set
         raise BadKey(

@@ -1,0 +1,76 @@
+"""An axis's scale, limits and ticks."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib import ticker
+from matplotlib.axes import Axes
+from matplotlib.patches import StepPatch
+
+from ..distributions import Floats
+from ..errors import InputError
+
+Limits = tuple[float, ...] | None
+_LOG_FROM_RATIO = 12
+
+
+def suits_log(values: Floats) -> bool:
+    """Return whether values are all positive, and span so much that `auto` means a log scale."""
+    return bool(len(values) and 0 < _LOG_FROM_RATIO * values.min() < values.max())
+
+
+def check_log(name: str, values: Floats, limits: Limits) -> None:
+    """Refuse a log scale that would show nothing, or that its limits rule out."""
+    if limits and min(limits) <= 0:
+        raise InputError(
+            f"plot.{name}lim: a log scale cannot reach {min(limits):g}. Use limits above 0."
+        )
+    if len(values) and not (values > 0).any():
+        raise InputError(
+            f"plot.{name}scale: a log scale would show nothing, since no value is above 0. "
+            "Use a linear one."
+        )
+
+
+def _drawn_values(axes: Axes, name: str) -> Floats:
+    """Return the x or the y of all the data that has been drawn as lines, markers or steps."""
+    values = [
+        np.asarray(line.get_xydata())[:, "xy".index(name)]
+        for line in axes.lines
+        if line.get_transform() == axes.transData and line.get_marker() != "_"
+    ]
+    for steps in axes.patches:
+        if isinstance(steps, StepPatch):
+            heights, edges, _ = steps.get_data()
+            values.append(heights if name == "y" else edges)
+    joined = np.concatenate([[], *values])
+    return joined[np.isfinite(joined)]
+
+
+def set_log_ticks(axis: Any, low: float, high: float) -> None:
+    """Give a logarithmic axis ticks that stay readable over a short range."""
+    if high < 30 * low:
+        multiples = (1, 2, 5) if high > 4 * low else (1, 1.5, 2, 3, 4, 5, 6, 8)
+        axis.set_major_locator(ticker.LogLocator(subs=multiples))
+    if low > 5e-4 and high < 2e5:
+        axis.set_major_formatter(ticker.FormatStrFormatter("%g"))
+    axis.set_minor_formatter(ticker.NullFormatter())
+
+
+def set_scale(axes: Axes, name: str, scale: str, limits: Limits) -> None:
+    """Set the scale and the limits of the axis 'x' or 'y', after all the data has been drawn."""
+    axis = getattr(axes, f"{name}axis")
+    values = _drawn_values(axes, name)
+    if axis.units is not None:  # it shows the names of categories
+        if scale == "log":
+            raise InputError(f"plot.{name}scale: this axis shows names, not numbers. Remove 'log'.")
+    elif scale == "log" or (scale == "auto" and suits_log(values) and min(limits or [1]) > 0):
+        check_log(name, values, limits)
+        if limits or len(values):
+            low, high = sorted(limits or (values[values > 0].min(), values.max()))
+            axes.set(**{f"{name}scale": "log"})
+            set_log_ticks(axis, low, high)
+            margin = (high / low + 1) ** 0.05
+            limits = limits or (low / margin, high * margin)
+    if limits:
+        axes.set(**{f"{name}lim": limits})
