@@ -7,8 +7,9 @@ DEV := .venv/installed-dev
 
 PAPER := fig1 fig2 fig3 fig4 fig5
 EXTRA := gaussian transition locking levels process process-online inside
+QUESTIONS := map ageing market groups schedule journal
 FAMILY := $(patsubst configs/%.yaml,%,$(wildcard configs/family-*.yaml))
-NAMES := demo $(PAPER) $(EXTRA) $(FAMILY) finite-size
+NAMES := demo $(PAPER) $(EXTRA) $(QUESTIONS) $(FAMILY) finite-size
 CODE := $(shell find elfarol_cli/ -name '*.py')
 PLOT_CODE := $(filter elfarol_cli/plot/%,$(CODE))
 # A result is remade after a change to any other code. Its samples are kept for that, unless the
@@ -17,13 +18,14 @@ NUMBERS := $(filter-out $(PLOT_CODE),$(CODE))
 SAMPLE_CODE := $(filter $(addprefix elfarol_cli/,engine/% model.py distributions.py observables.py),$(CODE))
 FRESH = $(if $(filter $(SAMPLE_CODE),$?),--fresh)
 
-.PHONY: help install test test-docs test-slurm test-kills lint check-wheel figures family validate bench bench-scale docs-figures clean $(NAMES)
+.PHONY: help install test test-docs test-slurm test-kills lint check-wheel figures questions family validate bench bench-scale docs-figures clean $(NAMES)
 .SECONDARY:
 
 help:
 	@echo "demo          a first figure: simulation on the theory's lines"
 	@echo "test          the test suite (also: test-docs; test-slurm, as root; test-kills; lint; check-wheel)"
 	@echo "figures       the paper's figures and more; one at a time: $(PAPER) $(EXTRA)"
+	@echo "questions     maps, time, groups and a journal's figure; one at a time: $(QUESTIONS)"
 	@echo "family        a figure for each related game"
 	@echo "finite-size   N from 100 to 100,000"
 	@echo "validate      the paper's claims, our error bars and our theories, against simulation"
@@ -71,6 +73,7 @@ bench-scale: $(INSTALLED)
 	$(BIN)/python scripts/bench_scale.py
 
 figures: $(PAPER) $(EXTRA)
+questions: $(QUESTIONS)
 family: $(FAMILY)
 $(NAMES): %: figures/%.png
 
@@ -90,6 +93,10 @@ results/process-theory.h5: configs/process.yaml $(NUMBERS) | $(INSTALLED)
 	@mkdir -p results
 	$(ELFAROL) theory $< -o $@ --force --method dynamic --steps 30 > results/process-theory.txt
 
+results/map-theory.h5: configs/map.yaml $(NUMBERS) | $(INSTALLED)
+	@mkdir -p results
+	$(ELFAROL) theory $< -o $@ --force > results/map-theory.txt
+
 results/%-theory.h5: configs/%.yaml $(NUMBERS) | $(INSTALLED)
 	@mkdir -p results
 	$(ELFAROL) theory $< -o $@ --force --method dynamic-online --paths 50000 > results/$*-theory.txt
@@ -106,10 +113,10 @@ figures/%.png: results/%.h5 $(PLOT_CODE)
 figures/fig1.png figures/fig4.png: figures/%.png: results/%a.h5 results/%b.h5 results/%c.h5 results/%c-theory.h5 $(PLOT_CODE)
 	$(DRAW)
 
-figures/process.png: results/process-theory.h5
-figures/process-online.png: results/process-online-theory.h5
+$(patsubst %,figures/%.png,process process-online map ageing): figures/%.png: results/%.h5 results/%-theory.h5 $(PLOT_CODE)
+	$(DRAW)
 
-docs-figures: figures family finite-size test-docs
+docs-figures: figures questions family finite-size test-docs
 	cp results/docs/tutorial/crowd.png docs/figures/tutorial.png
 	cp $(patsubst %,figures/%.png,$(filter-out demo,$(NAMES))) docs/figures/
 

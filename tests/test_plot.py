@@ -270,8 +270,8 @@ def test_every_method_can_be_plotted_from_a_spec_that_was_written_for_a_sweep():
         + "plot: {x: alpha}",
     )
     elfarol("theory", "spec.yaml", "-o", "critical.h5", "--method", "critical")
-    (line,) = figure("critical.h5").axes[0].lines
-    np.testing.assert_allclose(line.get_xydata(), [[0, 0.263973], [0.05, 0.045140]], atol=1e-6)
+    points = figure("critical.h5").axes[0].lines[-1].get_xydata()
+    np.testing.assert_allclose(points, [[0, 0.263973], [0.05, 0.045140]], atol=1e-6)
     for alpha in (1, 2):
         options = [
             "--method",

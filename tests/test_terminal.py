@@ -43,7 +43,7 @@ def test_summaries_fit_the_terminal_and_lose_no_number(columns):
 
 
 def test_empty_columns_are_left_out():
-    spec = write("spec.yaml", SMALL + "cases: {'': {model.strategies: 1}}")
+    spec = write("spec.yaml", SMALL + "cases: {'': {model.payoff: sign}}")
     header = elfarol("sweep", spec, "-o", "out.h5").stdout.splitlines()[0].split()
     assert header[:4] == ["alpha", "volatility", "mean_attendance", "frozen_fraction"]
 
@@ -171,7 +171,7 @@ def test_bash_completes_after_the_equals_sign_at_which_it_cuts_words():
         (["--set", "model.agents=51,101"], ["'sweep.model.agents=[51, 101]'", "51101"]),
         (["--set", "run.dynamics=online,batch"], ["'sweep.run.dynamics=[online, batch]'"]),
         (["--set", "model.alpha=[1, 2]"], ["axis under 'sweep'"]),
-        (["--set", "plot.y=kurtosys"], ["volatility", "more"]),
+        (["--set", "plot.y=skewness"], ["volatility", "more"]),
     ],
 )
 def test_advice_is_short_and_to_the_point(arguments, parts):

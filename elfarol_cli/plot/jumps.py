@@ -9,6 +9,7 @@ from ..distributions import Floats
 
 _VISIBLE = 0.03  # a smaller share of the line's whole range is no jump worth a break
 _HALVINGS = 24
+_NEAR_AN_END = 1e-3
 
 
 def _jump_between(
@@ -35,6 +36,10 @@ def _jump_between(
             before.append((x, y))
         if abs(y1 - y0) < least:
             return []
+    # If the jump is right at one end, that end is left to stand alone.
+    near = _NEAR_AN_END * abs(right[0] - left[0])
+    before = [point for point in before if abs(point[0] - left[0]) > near]
+    after = [point for point in after if abs(point[0] - right[0]) > near]
     return [*before, (x0, math.nan), *reversed(after)]
 
 

@@ -3,8 +3,9 @@
 import re
 from typing import Annotated, Any
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
+from ..errors import BadKey
 from .fields import Reader, Real, Section, Switch, Words, choice, key, real, squeezed, whole
 from .numbers import is_number, to_real
 
@@ -236,6 +237,12 @@ class StoredFile(FileKeys):
     doubts: tuple[Words, ...] = key((), "The warnings about it.")
     values: Annotated[tuple[float, ...], Reader(_read_values, {"type": "array"})]
     groups: tuple[Words, ...] = key((), "The group of each value.")
+
+    @model_validator(mode="after")
+    def _check_groups(self) -> "StoredFile":
+        if self.group is not None and len(self.groups) != len(self.values):
+            raise BadKey("groups", f"there are {len(self.values):,} values. Give a group for each.")
+        return self
 
 
 class TopKeys(Section):

@@ -1,0 +1,76 @@
+"""The tables of how one sample's agents fare: one by one, by comfort level and by group."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...distributions import Floats
+from ...observables import MAX_SEPARATE_LEVELS
+from ..games.disorder import draw_groups
+from ..games.state import Array
+from .estimators import Game
+
+_LEVEL_BINS = 8
+
+
+class Outcome(NamedTuple):
+    """What each agent has come to."""
+
+    frozen: Array
+    payoff: Floats
+    scores: Floats  # [alternative, agent]
+    attendance_rate: Floats | None  # the share of the patterns for which it goes; only for groups
+
+
+def _scores_table(game: Game, outcome: Outcome) -> dict[str, Array]:
+    """Return the `scores` table: a row for each agent and each of its alternatives."""
+    agents = game.model.agents
+    alternatives = game.model.alternatives
+    by_agent = {
+        "agent": np.arange(agents),
+        "comfort": game.levels,
+        "frozen": outcome.frozen,
+        "payoff": outcome.payoff,
+    }
+    table = {name: np.tile(values, alternatives) for name, values in by_agent.items()}
+    table["rival"] = np.repeat(np.arange(1, alternatives + 1), agents)
+    table["score"] = outcome.scores.ravel()
+    return table
+
+
+def _means_by(game: Game, name: str, classes: Array, by_agent: dict[str, Array]) -> dict[str, Array]:
+    """Return a row for each class of the agents who have a choice, with its share and its means."""
+    own = classes[game.has_choice]
+    counts = np.bincount(own)
+    occupied = np.flatnonzero(counts)
+    table = {name: occupied, "share": counts[occupied] / counts.sum()}
+    for column, values in by_agent.items():
+        table[column] = np.bincount(own, values[game.has_choice])[occupied] / counts[occupied]
+    return table
+
+
+def _level_of_each(game: Game) -> Array:
+    """Return the number of each agent's comfort level, or of its bin if the levels are many."""
+    comfort = game.model.final_comfort
+    values = comfort.atoms.values
+    if 0 < len(values) <= MAX_SEPARATE_LEVELS:
+        edges = (values[1:] + values[:-1]) / 2
+    else:
+        edges = comfort.quantile(np.arange(1, _LEVEL_BINS) / _LEVEL_BINS)
+    return np.searchsorted(edges, game.levels)
+
+
+def agent_tables(game: Game, outcome: Outcome) -> dict[str, dict[str, Array]]:
+    """Return those of the tables of the agents that the game's run asks for."""
+    run = game.run
+    by_agent = {"comfort": game.levels, "frozen_fraction": outcome.frozen, "payoff": outcome.payoff}
+    tables = {}
+    if run.scores:
+        tables["scores"] = _scores_table(game, outcome)
+    if run.by_level:
+        tables["levels"] = _means_by(game, "level", _level_of_each(game), by_agent)
+    if run.groups and outcome.attendance_rate is not None:
+        groups = draw_groups(game.model, run.groups, game.keys)
+        by_agent["attendance_rate"] = outcome.attendance_rate
+        tables["groups_samples"] = _means_by(game, "group", groups, by_agent)
+    return tables

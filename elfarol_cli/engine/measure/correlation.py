@@ -1,0 +1,86 @@
+"""The kurtosis of the attendance, and the autocorrelations of it and of its magnitude."""
+
+import math
+
+import numpy as np
+
+from ...distributions import Floats
+from ..games.state import Array
+from .estimators import Game
+from .player import OnPause, Player
+
+_MIN_TRANSFORM = 1 << 16
+
+
+def transform_size(lags: int) -> int:
+    """Return the length of the Fourier transforms, which hold a piece of the series and its past."""
+    return max(_MIN_TRANSFORM, 1 << (4 * lags).bit_length())
+
+
+class CorrelationReplay(Player):
+    """Plays a sample's measurement again, in pieces, and adds up the products of their values.
+
+    The magnitude |A - <A>| needs the mean of the whole measurement. Knowing that from the first
+    time spares us from keeping the series. The sums have a row for A - <A> and one for its magnitude.
+    """
+
+    def __init__(self, game: Game, lags: int, on_pause: OnPause) -> None:
+        super().__init__(game, on_pause)
+        self._lags = lags
+        self._piece = np.zeros((transform_size(lags) - lags, 2))
+        self._products = np.zeros((2, lags + 1))
+        self._first = np.zeros((2, lags))  # the series' first and latest values
+        self._latest = np.zeros((2, lags))
+        self._totals = np.zeros(2)
+        self._fourth_powers = np.zeros(1)
+        self._steps_added = np.zeros(1, np.int64)
+
+    def changing_arrays(self) -> dict[str, Array]:
+        names = ("piece", "products", "first", "latest", "totals", "fourth_powers", "steps_added")
+        return super().changing_arrays() | {name: getattr(self, f"_{name}") for name in names}
+
+    def start_like(self, other: Player) -> None:
+        """Take over the state and the step of another player of the same game."""
+        own = self.game.changing_arrays()
+        for name, array in other.game.changing_arrays().items():
+            own[name][...] = array
+        self.step = other.step
+
+    def _add(self, departures: Floats) -> None:
+        """Add the next piece of A - <A> to the sums."""
+        lags = self._lags
+        values = np.array([departures, np.abs(departures)])
+        with_past = np.concatenate([self._latest, values], axis=1)
+        without_past = np.pad(values, ((0, 0), (lags, 0)))
+        size = transform_size(lags)
+        spectrum = np.fft.rfft(without_past, size) * np.fft.rfft(with_past, size).conj()
+        self._products += np.fft.irfft(spectrum, size)[:, : lags + 1]
+        if not self._steps_added:
+            self._first[:, : len(departures)] = values[:, :lags]
+        self._latest[...] = with_past[:, -lags:]
+        self._totals += values.sum(axis=1)
+        self._fourth_powers += ((departures * departures) ** 2).sum()
+        self._steps_added += len(departures)
+
+    def _autocovariances(self, count: int) -> Floats:
+        """Return the mean product of two departures from the mean, for each lag up to count / 2."""
+        lags = np.arange(min(self._lags, count // 2) + 1)
+        means = self._totals[:, None] / count
+        ends = np.pad((self._first + self._latest[:, ::-1]).cumsum(axis=1), ((0, 0), (1, 0)))
+        sums_of_pairs = 2 * self._totals[:, None] - ends[:, lags]
+        return np.asarray((self._products[:, lags] - means * sums_of_pairs) / (count - lags) + means**2)
+
+    def measure(self, start: int, length: int, mean: float) -> tuple[float, dict[str, Array]]:
+        """Return the excess kurtosis and the table of autocorrelations. `mean` is that of A."""
+        sqrt_agents = math.sqrt(self.game.model.agents)
+        while (first := start + int(self._steps_added[0])) < start + length:
+            count = min(len(self._piece), start + length - first)
+            self.play_until(first + count, self.halves[0]._replace(series=self._piece, series_start=first))
+            self._add(self._piece[:count, 0] / sqrt_agents - mean)
+        covariances = self._autocovariances(length)
+        # What never varies has no autocorrelation, whatever rounding has left of its variance.
+        variances = np.where(covariances[:, :1] > 1e-12 * self._products[:, :1] / length + 1e-20, covariances[:, :1], math.nan)
+        attendance, magnitude = covariances / variances
+        kurtosis = float(self._fourth_powers[0] / length / variances[0, 0] ** 2 - 3)
+        table = {"lag": np.arange(len(attendance)), "attendance": attendance, "magnitude": magnitude}
+        return kurtosis, table

@@ -1,0 +1,128 @@
+"""Playing a game on from its present step, in calls that can be interrupted and resumed."""
+
+import time
+from collections.abc import Callable, Mapping
+
+import numpy as np
+
+from ..games.skipping.coverage import allows_skipping
+from ..games.skipping.loop import SkippingLoop
+from ..games.state import Array, Sums
+from ..games.table_game import TableGame
+from . import cost, estimators
+from .estimators import Game
+
+OnPause = Callable[..., None] | None
+_CALL_SECONDS = 0.05  # a step loop cannot be interrupted, so each call of it is about this long
+_SUMS = {  # the arrays of `Sums`, with their names in a checkpoint
+    "attendance": "sums",
+    "visits": "visits",
+    "totals": "tallies",
+    "usage": "usage",
+    "payoff": "payoff",
+    "going": "going",
+}
+
+
+class Player:
+    """A game at some step, with running sums for the two halves of a stretch of steps.
+
+    Args:
+        game: At its first step.
+        on_pause: Called with the player every 50 ms or so while it plays. A `snapshot` that is
+            taken there lets another process go on to the same numbers.
+    """
+
+    def __init__(self, game: Game, on_pause: OnPause = None) -> None:
+        self.game = game
+        self.step = 0
+        self.halves = (estimators.new_sums(game), estimators.new_sums(game))
+        self._on_pause = on_pause
+        self._step_cost = cost.step_cost(game.model, game.run)
+        self._steps_a_call = max(1, int(_CALL_SECONDS / self._step_cost.of(game.model.agents)))
+        self._start_loop()
+
+    def _start_loop(self) -> None:
+        """Prepare the step loop, for the game's present comfort levels."""
+        game = self.game
+        example = self.halves[0]
+        self._skipping = None
+        # Who goes to the bar is counted only among agents who are awake.
+        if isinstance(game, TableGame) and allows_skipping(game.model) and not len(example.going):
+            self._skipping = SkippingLoop(game, example, self._step_cost)
+        self._play = self._skipping.play if self._skipping else game.step_loop(example)
+
+    def _wake(self) -> None:
+        """Bring the agents who are being skipped up to date."""
+        if self._skipping:
+            self._skipping.wake()
+
+    def _follow_schedule(self) -> None:
+        """Put the comfort levels where they belong at the present step."""
+        shift = self.game.model.schedule.shift_at(self.step)
+        if shift != self.game.level_shift:
+            self._wake()
+            self.game.move_levels(shift)
+            self._start_loop()
+
+    def changing_arrays(self) -> dict[str, Array]:
+        """Return the arrays that the steps change, under their names in a checkpoint."""
+        self._wake()
+        arrays = self.game.changing_arrays()
+        for half, sums in enumerate(self.halves):
+            for field, name in _SUMS.items():
+                if len(array := getattr(sums, field)):
+                    arrays[f"{name}{half}"] = array
+        return arrays
+
+    def snapshot(self) -> dict[str, Array]:
+        """Return all that `restore` needs. The arrays are not copied."""
+        return self.changing_arrays() | {"step": np.array(self.step)}
+
+    def restore(self, saved: Mapping[str, Array]) -> None:
+        """Move a new player to where a snapshot of the same one was taken."""
+        for name, array in self.changing_arrays().items():
+            array[...] = saved[name]
+        self.step = int(saved["step"])
+        self._follow_schedule()
+
+    def play_until(self, stop: int, sums: Sums) -> None:
+        """Play up to a step, in calls whose length follows the clock. That changes no number."""
+        while self.step < stop:
+            self._follow_schedule()
+            next_stop = self.game.model.schedule.next_step(self.step, stop)
+            steps = min(self._steps_a_call, next_stop - self.step)
+            began = time.perf_counter()
+            self._play(sums, self.step, self.step + steps)
+            seconds = time.perf_counter() - began + 1e-6
+            self.step += steps
+            if steps == self._steps_a_call:
+                self._steps_a_call = max(1, int(steps * min(2.0, _CALL_SECONDS / seconds)))
+            if self._on_pause:
+                self._on_pause(self)
+        self._wake()
+
+    def start_counting(self) -> None:
+        """Empty the sums, and forget who has switched."""
+        self.game.forget_switches()
+        for sums in self.halves:
+            for field in _SUMS:
+                getattr(sums, field)[...] = 0
+
+    def measure_in_halves(
+        self, start: int, length: int, with_payoffs: bool = False, **series: Array
+    ) -> None:
+        """Play some steps into the two halves' sums, and take readings of the agents on the way.
+
+        `series` are those fields of `Sums` that are to be filled at every step.
+        """
+        stride = min(255, length // 512 | 1)  # odd, so that it does not beat with period two
+        stops = (start + length // 2, start + length)
+        for half, stop in zip(self.halves, stops, strict=True):
+            sums = half._replace(
+                series_start=start,
+                usage_stride=stride,
+                payoff_stride=stride if with_payoffs else 0,
+                **series,
+            )
+            self.play_until(stop, sums)

@@ -1,0 +1,73 @@
+"""A sample's observables in windows that grow geometrically from its first step."""
+
+import itertools
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from ..games.state import Array
+from . import estimators
+from .estimators import Game
+from .player import OnPause, Player
+
+_GROWTH = math.sqrt(2)
+_FIRST_WINDOW = {"online": 8, "batch": 2}
+
+
+def _edges_between(start: int, stop: int, first_window: int) -> list[int]:
+    """Return the steps at which windows begin. Each has an even length, and so two equal halves."""
+    edges = [start]
+    age = first_window
+    while start + age + first_window <= stop:
+        edges.append(start + age)
+        age = max(age + first_window, 2 * round(age * _GROWTH / 2))
+    if len(edges) > 1 and 4 * (stop - edges[-1]) < edges[-1] - edges[-2]:
+        edges.pop()  # so short a rest joins the window before it
+    return edges
+
+
+def windows(game: Game, dynamics: str, end: int) -> list[tuple[int, int]]:
+    """Return each window's first step and end. They start small again when the levels move."""
+    changes = [change.step for change in game.model.schedule.changes if 0 < change.step < end]
+    found = []
+    for start, stop in itertools.pairwise([0, *changes, end]):
+        if stop - start >= 2:
+            found += itertools.pairwise([*_edges_between(start, stop, _FIRST_WINDOW[dynamics]), stop])
+    return found
+
+
+class RelaxationReplay(Player):
+    """Plays a sample again from its first step, and measures each window on the way.
+
+    The random numbers are the same, so this is the very run that is reported. Playing it apart
+    keeps the windows out of the run's own measurement.
+    """
+
+    def __init__(self, game: Game, dynamics: str, on_pause: OnPause) -> None:
+        super().__init__(game, on_pause)
+        self._dynamics = dynamics
+        self._names = ["window_start", "window_end", *estimators.observed_names(game.model)]
+        self._rows = np.zeros((0, len(self._names)))
+
+    def snapshot(self) -> dict[str, Array]:
+        return super().snapshot() | {"rows": self._rows}
+
+    def restore(self, saved: Mapping[str, Array]) -> None:
+        super().restore(saved)
+        self._rows = np.array(saved["rows"])
+
+    def table(self, end: int) -> dict[str, Array]:
+        """Play up to a step, and return a row for each window."""
+        for start, stop in windows(self.game, self._dynamics, end)[len(self._rows) :]:
+            self.play_until(start, self.halves[0])
+            if self.step == start:  # else it was restored inside the window
+                self.start_counting()
+            self.measure_in_halves(start, stop - start)
+            values = estimators.observe(self.game, *self.halves)
+            if self._dynamics == "online":  # a few readings lie too close to their own mean
+                values["volatility"] *= (stop - start) / (stop - start - 1)
+            row = [start, stop, *(values[name] for name in self._names[2:])]
+            self._rows = np.vstack([self._rows, row])
+        table = dict(zip(self._names, self._rows.T.copy(), strict=True))
+        return table | {name: table[name].astype(np.int64) for name in self._names[:2]}
