@@ -21,6 +21,7 @@ from timing import (
     TWO_LEVELS,
     Keys,
     Sample,
+    c_yardsticks,
     command_seconds,
     fastest,
     first_release,
@@ -66,16 +67,13 @@ VARIANTS = {
 
 def against_c(folder: Path, processor: str, targets: dict[int, float], label: str) -> None:
     """Compare the on-line loop with the C yardsticks. `targets` has the least ratio for each N."""
-    program = folder / f"yardstick-{processor}"
-    source = Path(__file__).with_name("yardstick.c")
-    subprocess.run(["cc", "-O3", f"-march={processor}", source, "-lm", "-o", program], check=True)
+    c_timer = c_yardsticks(folder, processor)
     for agents, target in targets.items():
         steps = max(150_000_000 // agents, 32 * agents)  # 64 P at least: no real run is shorter
         our_timer = step_timer(BASE_GAME | {"agents": agents}, steps)
         times = []
         for _ in range(5 * ROUNDS if agents < 4096 else 2 * ROUNDS):
-            printed = subprocess.check_output([program, str(agents), str(steps)], text=True)
-            times.append([float(line.split()[1]) for line in printed.splitlines()] + [our_timer()])
+            times.append([*c_timer(agents, steps), our_timer()])
         _, tuned, floor, ours = np.min(times, axis=0)
         work = f"{label}, N = {agents} ({ours:.3f} ns an agent-step)"
         print_row(work, tuned / ours, "× as fast as `tuned`", least=target)
@@ -92,7 +90,7 @@ def online(folder: Path) -> None:
 def variants(folder: Path) -> None:
     for name, (keys, most) in VARIANTS.items():
         model = {"agents": 1024, **keys} if "forecasters" in keys else BASE_GAME | keys
-        steps = 100_000 if most else 5000
+        steps = 100_000 if most else 20_000
         base, varied = fastest(ROUNDS, step_timer(BASE_GAME, 100_000), step_timer(model, steps))
         print_row(f"N = 1024, {name}", varied / base, "× the base game", most=most)
 

@@ -10,7 +10,18 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
-from timing import BASE_GAME, GAUSSIAN, ONLY_AVX2, TWO_LEVELS, Keys, first_release, print_row
+from timing import (
+    BASE_GAME,
+    GAUSSIAN,
+    ONLY_AVX2,
+    TWO_LEVELS,
+    Keys,
+    c_yardsticks,
+    fastest,
+    first_release,
+    print_row,
+    step_timer,
+)
 
 
 class Work(NamedTuple):
@@ -49,7 +60,7 @@ SKIPPING = [
             0.97,
         )
         for dynamics, agents, alpha, samples in [
-            ("online", 300, 0.1, 32),
+            ("online", 300, 0.1, 16),
             ("online", 300, 8, 4),
             ("online", 2000, 0.1, 4),
             ("online", 1000, 8, 1),
@@ -73,7 +84,7 @@ RULES = [
         1.5,
     ),
 ]
-ROUNDS = 7
+ROUNDS = 5
 Timer = subprocess.Popen[str]
 
 
@@ -124,6 +135,10 @@ def _compare(folder: Path, works: list[Work]) -> None:
 
 def skipping(folder: Path) -> None:
     _compare(folder, SKIPPING)
+    c_timer = c_yardsticks(folder, "native")
+    our_timer = step_timer(SKIPPING[0].model, 2_400_000)
+    ours, floor = fastest(ROUNDS, our_timer, lambda: c_timer(4096, 40_000)[2])
+    print_row(f"N = 4000, α = 0.1 ({ours:.3f} ns an agent-step)", ours / floor, "× `floor`", most=1)
 
 
 def rules(folder: Path) -> None:

@@ -91,6 +91,22 @@ def first_release(folder: Path) -> dict[str, str]:
     return {"PYTHONPATH": str(folder / "release")}
 
 
+def c_yardsticks(folder: Path, processor: str) -> Callable[[int, int], list[float]]:
+    """Compile `yardstick.c`, and return a function of the agents and the steps that times it.
+
+    That gives the nanoseconds an agent-step of the plain loop, of `tuned` and of `floor`.
+    """
+    program = folder / f"yardstick-{processor}"
+    source = Path(__file__).with_name("yardstick.c")
+    subprocess.run(["cc", "-O3", f"-march={processor}", source, "-lm", "-o", program], check=True)
+
+    def timer(agents: int, steps: int) -> list[float]:
+        printed = subprocess.check_output([program, str(agents), str(steps)], text=True)
+        return [float(line.split()[1]) for line in printed.splitlines()]
+
+    return timer
+
+
 def print_heading() -> None:
     print("| Work | Measured | Target | |\n|---|---|---|---|", flush=True)
 

@@ -172,11 +172,13 @@ def test_narrow_scores_equal_float64_over_a_long_run(start):
 
 def test_narrow_scores_keep_the_order_of_more_strategies():
     chosen = point(f"agents: 100, patterns: 8, strategies: 4, {LEVELS}")
-    sample = Sample(chosen.model, replace(chosen.run, equilibration=0, measurement=30_000), 0)
-    attendance, points, _ = reference.play(chosen.model, draws_of(sample.game), 30_000)
-    assert sample.finish()[0]["volatility"] == pytest.approx(attendance.var(), rel=1e-9)
-    np.testing.assert_allclose(sample.game.scores(), (points[0] - points[1:]) / 2, atol=1e-6)
-    assert np.abs(sample.game.state.scores).max() > 2**32
+    narrow, wide = (TableGame(chosen.model, chosen.run, 5) for _ in range(2))
+    wide.rules = wide.rules._replace(narrow_limit=None, lowest_scores=np.zeros(256))
+    wide.state = wide.state._replace(live_scores=wide.state.scores)
+    for game in (narrow, wide):
+        game.step_loop(sums := new_sums(game))(sums, 0, 300_000)
+    assert np.abs(wide.state.scores).max() > 2**33
+    np.testing.assert_array_equal(narrow.state.scores, wide.state.scores)
 
 
 @pytest.mark.parametrize("side", [-1, 1])

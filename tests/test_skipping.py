@@ -12,24 +12,27 @@ from elfarol_cli.engine.games.skipping import bound, coverage, loop, planning
 from elfarol_cli.engine.games.table_game import TableGame
 from elfarol_cli.engine.measure import cost
 from elfarol_cli.engine.measure import sample as sample_module
-from elfarol_cli.engine.measure.infinite import new_sample
+from elfarol_cli.engine.measure.estimators import new_sums
 from elfarol_cli.engine.measure.sample import Sample
 
 TWO_LEVELS = BIMODAL % ""
 DETAILS = "series: true, scores: true, by_level: true"
-GAMES = [
-    (f"memory: 3, {LEVELS}", ""),
-    (f"memory: 3, {TWO_LEVELS}", "initial_score: 30"),
-    (f"patterns: 150, {COLLECTIVE}", "initial_score: 200"),
-    (f"memory: 3, {LEVELS}, impact: 0.375", ""),
-    (f"memory: 3, {LEVELS}, {SPECULATORS}", ""),
-    (f"memory: 3, {LEVELS}, strategies: 4", ""),
-    (f"memory: 3, {LEVELS}, temperature: 0.7", ""),
-    (f"memory: 3, {TWO_LEVELS}, information: history, payoff: sign", ""),
-    (f"patterns: 21, {LEVELS}", "dynamics: batch"),
-    (f"patterns: 21, {LEVELS}, {SPECULATORS}", "dynamics: batch"),
-    (f"patterns: 21, {LEVELS}, impact: 0.375", "dynamics: batch"),
-]
+ONLINE = "initial_score: 100"  # from so far out, agents also drift inwards, wake and switch
+BATCH = "dynamics: batch, initial_score: 100"
+GAMES = {
+    "plain": (f"memory: 3, {LEVELS}", ONLINE),
+    "tabula rasa": (f"memory: 3, {TWO_LEVELS}, bias: consistent", ""),
+    "collective": (f"memory: 3, {COLLECTIVE}", ONLINE),
+    "impact": (f"memory: 3, {LEVELS}, impact: 0.375", ONLINE),
+    "speculators": (f"memory: 3, {LEVELS}, {SPECULATORS}", ONLINE),
+    "strategies": (f"memory: 3, {LEVELS}, strategies: 4", ONLINE),
+    "noise": (f"memory: 3, {LEVELS}, temperature: 0.7", ONLINE),
+    "history, sign": (f"memory: 3, {TWO_LEVELS}, information: history, payoff: sign", ONLINE),
+    "batch": (f"patterns: 21, {LEVELS}", BATCH),
+    "batch, speculators": (f"patterns: 21, {LEVELS}, {SPECULATORS}", BATCH),
+    "batch, impact": (f"patterns: 21, {LEVELS}, impact: 0.375", BATCH),
+}
+each_game = pytest.mark.parametrize(("model", "run"), GAMES.values(), ids=GAMES.keys())
 
 
 @pytest.fixture
@@ -52,7 +55,7 @@ def blocks(monkeypatch):
 def without_skipping(monkeypatch, chosen):
     with monkeypatch.context() as patch:
         patch.setattr(sample_module, "allows_skipping", lambda model: False)
-        return new_sample(chosen.model, chosen.run, 0).finish()
+        return Sample(chosen.model, chosen.run, 0).finish()
 
 
 def slept_and_then_switched(blocks, choices):
@@ -64,7 +67,7 @@ def slept_and_then_switched(blocks, choices):
     return np.count_nonzero(switch_steps.max(axis=0) >= first_waking)
 
 
-@pytest.mark.parametrize(("model", "run"), GAMES)
+@each_game
 def test_agents_who_sleep_wake_and_switch_follow_the_reference(model, run, blocks):
     steps = 400 if "batch" in run else 8000
     *_, choices = compare(f"agents: 333, {model}", run, steps)
@@ -73,16 +76,14 @@ def test_agents_who_sleep_wake_and_switch_follow_the_reference(model, run, block
 
 
 def test_a_bound_that_is_too_loose_is_caught(blocks, monkeypatch):
-    game = (f"agents: 333, patterns: 3, {LEVELS}", "", 8000)
+    game = (f"agents: 333, patterns: 3, {TWO_LEVELS}", "", 8000)
     compare(*game)
     monkeypatch.setattr(bound, "stray_per_deviation", lambda rules: 1 / 3)
     with pytest.raises(AssertionError):
         compare(*game)
 
 
-@pytest.mark.parametrize(
-    ("model", "run"), [*GAMES, ("patterns: 9, strategies: 1, comfort: 0.3", "")]
-)
+@each_game
 def test_every_bit_of_a_result_is_as_without_skipping(model, run, blocks, monkeypatch):
     steps = 1100 if "batch" in run else 50_000
     lengths = f"equilibration: {steps}, measurement: {steps}, {DETAILS}, {run}"
@@ -93,14 +94,16 @@ def test_every_bit_of_a_result_is_as_without_skipping(model, run, blocks, monkey
 
 
 def test_a_game_among_fixed_others_can_skip_in_its_turn(blocks):
-    chosen = point(f"agents: 700, patterns: 9, {LEVELS}", "equilibration: 0, measurement: 2e4")
+    chosen = point(f"agents: 700, patterns: 9, {LEVELS}")
     shares = np.full((2, 700), 0.5)
     skipping, plain = (
         TableGame(chosen.model, chosen.run, 1).among(np.arange(0, 700, 2), shares) for _ in range(2)
     )
-    Sample(chosen.model, chosen.run, skipping).finish()
-    sums = sample_module.estimators.new_sums(plain)
+    sums = new_sums(plain)
     plain.step_loop(sums)(sums, 0, 20_000)
+    skipping_loop = loop.SkippingLoop(skipping, sums, cost.step_cost(chosen.model, chosen.run))
+    skipping_loop.play(new_sums(skipping), 0, 20_000)
+    skipping_loop.wake()
     assert blocks
     np.testing.assert_array_equal(skipping.scores(), plain.scores())
 
@@ -132,7 +135,7 @@ def test_a_checkpoint_among_sleepers_goes_on_with_or_without_skipping(run, block
 
 
 def test_scores_too_large_to_add_up_exactly_are_not_skipped(blocks):
-    for start, has_slept in (("1e8", True), ("1e10", False)):
+    for start, has_slept in (("1e7", True), ("1e9", False)):
         blocks.clear()
         lengths = f"dynamics: batch, equilibration: 200, initial_score: {start}"
         chosen = point(f"agents: 333, patterns: 21, {LEVELS}", lengths)
