@@ -70,7 +70,7 @@ def rough_uniforms(key: np.uint64, first: int, offsets: Vector) -> Vector:
 
 @subroutine
 def fill_with_integers(target: Any, key: np.uint64, first: int, limit: int) -> None:
-    """Fill whole vectors with int(uniform * limit), from this counter on. The limit is under 2^32."""
+    """Fill whole vectors with int(uniform * limit) from counter `first` on. limit < 2^32."""
     as_words = target.view(np.uint64)
     for index in range(len(target) // LANES):
         bits = word_lanes(key, first + index * LANES, load(LANE_NUMBERS, 0))

@@ -28,19 +28,31 @@ def step_cost(model: Model, run: Run) -> StepCost:
         return StepCost(_NANOSECOND * model.forecasters.weeks * 40, _NANOSECOND * choosing)
 
     rules = model.rules
-    learning = model.alternatives * (0.16 if rules else 0.1)  # for an agent and a pattern
+    learning = model.alternatives * (0.18 if rules else 0.12)  # for an agent and a pattern
     if model.connectivity < 1:
         learning += 1 + model.agents / 400
     if model.fluctuation == "individual" and len(model.comfort.atoms.values) != 2:
         learning += 0.35 * model.alternatives
-    choosing = 0.9 * model.options if model.temperature else 0.0
+    choosing = float(model.options) if model.temperature else 0.0
     if run.dynamics == "online":
-        return StepCost(_NANOSECOND * 15, _NANOSECOND * (learning + choosing))
+        return StepCost(_NANOSECOND * 20, _NANOSECOND * (learning + choosing))
     one_pattern = (
-        learning * 1.7 if PATTERN_BY_PATTERN_RULES & set(rules) else 0.04 * model.alternatives
+        learning * 1.7 if PATTERN_BY_PATTERN_RULES & set(rules) else 0.05 * model.alternatives
     )
     per_agent = model.patterns * one_pattern + 0.3 + choosing
     return StepCost(_NANOSECOND * 5 * model.patterns, _NANOSECOND * per_agent)
+
+
+def _fickle_share(model: Model, spread: float) -> float:
+    """Return roughly what share of the agents never freeze, if fixed levels have this spread."""
+    if model.options == 1:
+        return 0.0
+    alpha = model.patterns / model.agents
+    # Below the standard game's transition nobody freezes, unless something pushes the scores.
+    pushes = (spread, model.impact, model.threshold, abs(model.comfort.mean - model.mean_bias) > 1)
+    if alpha < 0.34 * model.alternatives and not any(pushes):
+        return 1.0
+    return (1 - model.impact) * alpha / (1 + alpha)
 
 
 def _awake_share(model: Model, run: Run, steps: int, seconds: float) -> float:
@@ -51,16 +63,13 @@ def _awake_share(model: Model, run: Run, steps: int, seconds: float) -> float:
     """
     if not allows_skipping(model) or steps <= first_sleep(model, run):
         return 1.0
-    alpha = model.patterns / model.agents
     spread = model.comfort.spread if model.fluctuation == "none" else 0.0
-    if not spread and alpha < 0.34 * model.alternatives:  # below the transition, nobody freezes
-        return 1.0
     visits = steps if run.dynamics == "batch" else steps / model.patterns
     visits_to_freeze = 30 * (1 if run.dynamics == "batch" else math.sqrt(model.patterns))
     if spread:
         visits_to_freeze /= min(1, 10 * spread)
-    fickle = alpha / (1 + alpha)
-    return min(1, fickle + (visits_to_freeze / visits) ** (2 / 3) + (3e-3 / seconds) ** (2 / 3))
+    share = _fickle_share(model, spread) + (visits_to_freeze / visits) ** (2 / 3)
+    return min(1, share + (3e-3 / seconds) ** (2 / 3))
 
 
 def _likely_equilibration(model: Model, run: Run) -> int:

@@ -123,7 +123,7 @@ def note_sums(watch: Watch, sums: Sums) -> None:
 
 @subroutine
 def take_in_sums(watch: Watch, sums: Sums, action_unit: int, tallied: Any) -> None:
-    """Add to G what the running sums have gained since `note_sums`. That spares the steps a tally."""
+    """Add to G what the running sums have gained since `note_sums`, in place of a tally a step."""
     if tallied is None:
         for pattern in range(len(watch.counted)):
             attendance = (sums.attendance[pattern] - watch.counted[pattern, 0]) * action_unit

@@ -36,7 +36,7 @@ class Outlook(NamedTuple):
 
 
 def may_pay(score_sizes: Floats, outlook: Outlook) -> bool:
-    """Return whether `best_budget` is worth asking: enough scores must outlast the shortest block."""
+    """Return whether enough scores could outlast a short block for `best_budget` to find one."""
     agents = len(score_sizes)
     shortest_block = _BLOCK_SECONDS / outlook.cost.of(agents)
     large = np.count_nonzero(score_sizes > outlook.roughness * math.sqrt(shortest_block))
