@@ -65,6 +65,7 @@ def play_batch(
 
     The factor 2 / sqrt(N) is part of the scores' unit. `attendances` is scratch, by pattern.
 
+    `watch` and `slack` serve to skip frozen agents, and change no number: see `skipping.bound`.
     Returns the step that is next, and whether the budget of `watch` ran out, which ends the play.
     """
     choose_all(state, rules, start)

@@ -87,6 +87,7 @@ def play_online(
 
     So that the agents are passed over only once, a step counts the next step's attendance.
 
+    `watch` and `slack` serve to skip frozen agents, and change no number: see `skipping.bound`.
     Returns the step that is next, and whether the budget of `watch` ran out, which ends the play.
     """
     margin = split_scores(state, rules.alternatives, rules.narrow_limit)

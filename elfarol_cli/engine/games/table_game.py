@@ -43,7 +43,7 @@ from .state import (
 
 # Narrow scores keep only their order, and these need their size.
 _WIDE_SCORE_RULES = {"retention", "noise"}
-_EXAMPLE_WATCH = new_watch(np.zeros(2), patterns=0, start=0)
+_NO_WATCH = new_watch(np.zeros(0), patterns=0, start=0)
 
 
 @lru_cache(maxsize=4)
@@ -216,7 +216,7 @@ class TableGame:
 
     def watched_loop(self, example: Sums) -> Callable[[Sums, Watch, int, int], tuple[int, bool]]:
         """Return `play_online` or `play_batch` as a function of `sums, watch, start, stop`."""
-        rest = (example, _EXAMPLE_WATCH, 0, 0)
+        rest = (example, _NO_WATCH, 0, 0)
         if self.run.dynamics == "online":
             return play_online.bind(self.state, self.rules, then=rest)
         by_pattern = PATTERN_BY_PATTERN_RULES & set(self.model.rules)
@@ -227,8 +227,7 @@ class TableGame:
     def step_loop(self, example: Sums) -> Callable[[Sums, int, int], object]:
         """Return the function `play(sums, start, stop)`, for sums of the same types as these."""
         play = self.watched_loop(example)
-        unread = new_watch(np.zeros(2), self.patterns, start=0)
-        return lambda sums, start, stop: play(sums, unread, start, stop)
+        return lambda sums, start, stop: play(sums, _NO_WATCH, start, stop)
 
     def in_use(self) -> NDArray[np.bool_]:
         """Return which alternative each agent is using, if any, as flags [alternative, agent]."""

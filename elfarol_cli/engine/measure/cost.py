@@ -152,7 +152,9 @@ def sample_bytes(model: Model, run: Run) -> int:
     padded = padded_size(model.agents)
     table_entries = padded * model.patterns * model.alternatives
     size = table_entries // 4 + 100 * padded * model.alternatives
-    size += (40 + 60 * (probe_count(model) if allows_skipping(model) else 2)) * model.patterns
+    size += 60 * model.patterns
+    if allows_skipping(model):  # the sums by pattern that its bound needs
+        size += 50 * probe_count(model) * model.patterns
     if _may_sleep(model, run):  # a game of those who are awake, or the solver's working set
         size += 100 * padded * model.alternatives + max_copy_bytes(table_entries // 4)
     if model.connectivity < 1:

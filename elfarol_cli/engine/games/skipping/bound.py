@@ -24,15 +24,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...simd.compiled import inline, subroutine
-from ...simd.lanes import (
-    Vector,
-    first_lane,
-    integers,
-    load,
-    maximum,
-    reals,
-    sum_lanes,
-)
+from ...simd.lanes import Vector, first_lane, integers, load, maximum, reals, sum_lanes
 from ...simd.packing import LANES, aligned_zeros, whole_vectors
 from ..learning import shape_payoff
 from ..state import Array, Rules, State, Sums

@@ -70,9 +70,8 @@ class SkippingLoop:
         self._play_all = game.watched_loop(example)
         self._forecast = Forecast(game)
         self._never_switch = np.flatnonzero(~game.has_choice | (game.model.options == 1))
-        self._warm_up = max(
-            first_sleep(game.model, game.run), int(_WARM_UP_SECONDS / cost.of(game.agents))
-        )
+        warm_up = max(first_sleep(game.model, game.run), _WARM_UP_SECONDS / cost.of(game.agents))
+        self._first_length = int(warm_up / 2)  # of each of the first two blocks
         state = game.state
         self._largest_move = game.visits_a_step * (
             game.model.agents * state.action_unit + state.max_move
@@ -102,10 +101,10 @@ class SkippingLoop:
     def _begin_block(self, sums: Sums) -> bound.Watch:
         """Decide on a block's greatest length, and on who sleeps in it. Return its watch."""
         age = self._forecast.age
-        steps = max(1, min(max(self._warm_up // 2, age), int(_EXACT / self._largest_move)))
+        steps = max(1, min(max(self._first_length, age), int(_EXACT / self._largest_move)))
         self._stop = self._step + steps
         watch = self._forecast.begin_block(self._step)
-        if age < self._warm_up - 1:
+        if age < 2 * self._first_length:
             return watch
         outlook = self._outlook(steps)
         sizes = np.abs(self._game.state.scores[:, : self._game.agents]).max(axis=0)
@@ -137,9 +136,9 @@ class SkippingLoop:
         in_use = game.in_use()
         at_end = scores + steps * drifts[:, : game.agents]
         leads = np.minimum(bound.leads(scores, in_use), bound.leads(at_end, in_use))
-        if game.rules.noise:
-            leads -= (1 + _ROUNDING) * NEGLIGIBLE_EXPONENT / game.rules.noise.inverse_temperature
-        leads -= _ROUNDING * steps * self._largest_move + 4
+        if noise := game.rules.noise:  # the other strategies must have no chance at all
+            leads -= (1 + _ROUNDING) * NEGLIGIBLE_EXPONENT / noise.inverse_temperature
+        leads -= _ROUNDING * steps * self._largest_move + 4  # for float64, and for ties
         leads[self._never_switch] = _EXACT
         return leads / bound.stray_per_deviation(game.rules)
 
