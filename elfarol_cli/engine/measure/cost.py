@@ -14,6 +14,7 @@ from ..simd.packing import padded_size
 from . import lengths
 
 _NANOSECOND = 1e-9
+_AGENTS_IN_CACHE = 50_000
 _PATTERNS_FOR_SHARP_TRANSITION = 1000  # with fewer, single samples lock far from it too
 FEW_PATTERNS = 20  # with fewer than this, samples often wander until they reach the cap
 
@@ -34,12 +35,13 @@ def step_cost(model: Model, run: Run) -> StepCost:
     if model.fluctuation == "individual" and len(model.comfort.atoms.values) != 2:
         learning += 0.35 * model.alternatives
     choosing = float(model.options) if model.temperature else 0.0
+    from_memory = 1.7 if model.agents > _AGENTS_IN_CACHE else 1
     if run.dynamics == "online":
-        return StepCost(_NANOSECOND * 20, _NANOSECOND * (learning + choosing))
+        return StepCost(_NANOSECOND * 20, _NANOSECOND * (learning * from_memory + choosing))
     one_pattern = (
         learning * 1.7 if PATTERN_BY_PATTERN_RULES & set(rules) else 0.05 * model.alternatives
     )
-    per_agent = model.patterns * one_pattern + 0.3 + choosing
+    per_agent = model.patterns * one_pattern * from_memory + 0.3 + choosing
     return StepCost(_NANOSECOND * 5 * model.patterns, _NANOSECOND * per_agent)
 
 
