@@ -63,7 +63,8 @@ def _mean_over_choosers(game: Game, values: Array) -> float:
 def frozen_fraction(game: Game) -> float:
     """Return phi, the share of the agents who have not switched."""
     choosers = np.count_nonzero(game.has_choice)
-    return np.count_nonzero(game.frozen() & game.has_choice) / choosers if choosers else 1.0
+    frozen = np.count_nonzero(game.frozen() & game.has_choice)
+    return float(frozen / choosers) if choosers else 1.0
 
 
 def _time_shares(game: Game, sums: Sums) -> Floats:
