@@ -24,15 +24,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...simd.compiled import inline, subroutine
-from ...simd.lanes import (
-    Vector,
-    first_lane,
-    integers,
-    load,
-    maximum,
-    reals,
-    sum_lanes,
-)
+from ...simd.lanes import Vector, first_lane, integers, load, maximum, reals, sum_lanes
 from ...simd.packing import LANES, aligned_zeros, whole_vectors
 from ..learning import shape_payoff
 from ..state import Array, Rules, State, Sums
@@ -123,7 +115,7 @@ def note_sums(watch: Watch, sums: Sums) -> None:
 
 @subroutine
 def take_in_sums(watch: Watch, sums: Sums, action_unit: int, tallied: Any) -> None:
-    """Add to G what the running sums have gained since `note_sums`. That spares the steps a tally."""
+    """Add to G what the running sums have gained since `note_sums`, in place of a tally a step."""
     if tallied is None:
         for pattern in range(len(watch.counted)):
             attendance = (sums.attendance[pattern] - watch.counted[pattern, 0]) * action_unit
