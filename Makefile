@@ -18,7 +18,7 @@ NUMBERS := $(filter-out $(PLOT_CODE),$(CODE))
 SAMPLE_CODE := $(filter $(addprefix elfarol_cli/,engine/% model.py distributions.py observables.py),$(CODE))
 FRESH = $(if $(filter $(SAMPLE_CODE),$?),--fresh)
 
-.PHONY: help install test test-docs test-slurm test-kills lint check-wheel figures questions family validate bench bench-scale docs-figures clean $(NAMES)
+.PHONY: help install test test-docs test-slurm test-kills lint check-wheel figures questions fit-ageing family validate bench bench-scale docs-figures clean $(NAMES)
 .SECONDARY:
 
 help:
@@ -115,6 +115,10 @@ figures/fig1.png figures/fig4.png: figures/%.png: results/%a.h5 results/%b.h5 re
 
 $(patsubst %,figures/%.png,process process-online map ageing): figures/%.png: results/%.h5 results/%-theory.h5 $(PLOT_CODE)
 	$(DRAW)
+
+ageing: fit-ageing
+fit-ageing: results/ageing.h5
+	$(BIN)/python scripts/fit_ageing.py $<
 
 docs-figures: figures questions family finite-size test-docs
 	cp results/docs/tutorial/crowd.png docs/figures/tutorial.png

@@ -2,19 +2,20 @@
 model:
   agents: 1000
   alpha: 0.2
-  comfort: {distribution: bimodal, mean: 0, spread: 0.5}
+  comfort: {distribution: bimodal, mean: 0, spread: 0.5, fluctuation: individual}
 run:
   samples: 8
-  equilibration: 1e7
-  measurement: 1e7
+  equilibration: 5e6
+  measurement: 5e6
   relaxation: true
 cases:
-  fixed levels: {run.equilibration: 1e6, run.measurement: 1e6}
-  individual, α = 0.2: {model.comfort.fluctuation: individual}
-  individual, α = 0.5: {model.comfort.fluctuation: individual, model.alpha: 0.5, run.equilibration: 2e6, run.measurement: 2e6}
+  individual, ε = 0.5: {}
+  individual, ε = 1: {model.comfort.spread: 1}
+  fixed, ε = 0.5: {model.comfort.fluctuation: none}
 plot:
   kind: relaxation
   x: time
+  xlim: [0.05, 5e4]
   panels:
-    - {y: volatility, legend: none}
-    - {y: predictability, xlim: [3, 1e5], yscale: log}
+    - {y: volatility, ylim: [0.03, 5]}
+    - {y: frozen_fraction, yscale: linear, legend: none}

@@ -230,6 +230,13 @@ def test_no_theory_is_claimed_for(rule):
     assert theory_of(f"alpha: 2, {rule}") == {"phase": "none"}
 
 
+def test_no_volatility_is_given_where_its_error_is_unknown():
+    market = "grand_canonical: {threshold: 0.1, producers: 0.1}"
+    assert "volatility" in theory_of(f"alpha: 0.1, {market}")
+    for model in (f"alpha: 0.02, {market}", "alpha: 20, strategies: 17"):
+        assert {"volatility", "overlap"} & theory_of(model).keys() == {"overlap"}
+
+
 def test_producers_count_alike_as_a_share_and_as_a_number():
     share, number = (
         theory_of(f"alpha: 1, {keys}")

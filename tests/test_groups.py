@@ -57,9 +57,8 @@ def test_the_groups_add_up_to_the_whole_crowd(model, run):
     assert groups["share"] @ groups["payoff"] == pytest.approx(tables["scores"]["payoff"].mean())
     # Those who go, less those who stay at home, are sqrt(N) A.
     going = (values.get("active_fraction", 1) + values["mean_attendance"] / 10) / 2
-    noise = (
-        4 * (values["volatility"] / 400 / 400) ** 0.5 if "1e4" in run else 1e-6
-    )  # of 400 readings
+    # On-line, the strategies in use are read only 400 times or more.
+    noise = 4 * (values["volatility"] / 400 / 400) ** 0.5 if "1e4" in run else 1e-6
     assert groups["share"] @ groups["attendance_rate"] == pytest.approx(going, abs=noise)
 
 

@@ -119,8 +119,7 @@ def test_only_the_market_has_fat_tails_and_clusters():
     spec["cases"] = {"market": {"model": market}, "plain": {"model": {"agents": 300, "alpha": 2}}}
     result = elfarol_cli.run(spec)
     points, lags = result.table(), result.table("autocorrelation")
-    kurtosis, error = points["kurtosis"], points["kurtosis_error"]
-    assert kurtosis[0] > 1 and abs(kurtosis[1]) < 4 * error[1]
+    assert points["kurtosis"][0] > 10 and abs(points["kurtosis"][1]) < 1  # 0 is Gaussian
     clustering, error = (lags[name][lags["lag"] == 10] for name in ("magnitude", "magnitude_error"))
     assert clustering[0] > 4 * error[0] and abs(clustering[1]) < 4 * error[1]
 

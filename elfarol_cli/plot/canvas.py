@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from ..errors import warn
+from ..spec.figure import Panel
 from .legend import Entry
 from .palette import Look, looks_for, marker_size, neutral_colour
 from .plot_data import CurveKey, PlotData, curve_labels
@@ -39,6 +40,12 @@ class Canvas:
         self._labels: list[str] = []
         self._named: dict[int, Line2D] = {}
         self._explanations: dict[str, Line2D] = {}
+
+    def setting(self, panel: Panel, key: str) -> Any:
+        """Return a panel's key, or what its kind prefers if the user has left it open."""
+        value = getattr(panel, key)
+        is_open = value is None or (value == "auto" and key != "title")
+        return self.defaults.get(key, value) if is_open else value
 
     def set_curves(self, curves: Sequence[tuple[PlotData, CurveKey]]) -> None:
         """Give each of the panel's curves its look and its name."""

@@ -46,9 +46,10 @@ def draw_process(
     table = in_all_units(point.table, point.of_point("agents"))
     if (mean := table.get(f"theory_{quantity}")) is not None:
         times = stretch * table["time" if "time" in table else "step"]
+        shown = slice(int(canvas.setting(subplot.panel, "xscale") == "log"), None)  # without 0
         label = point.data.text(subplot.panel.theory_label or "") or "effective process"
-        canvas.theory(times, mean, index, label, "-")
-        canvas.band(times, mean, table[f"theory_{quantity}_error"], index)
+        canvas.theory(times[shown], mean[shown], index, label, "-")
+        canvas.band(times[shown], mean[shown], table[f"theory_{quantity}_error"][shown], index)
 
 
 def _online_runs(point: PointRows, quantity: str) -> GroupMeans:

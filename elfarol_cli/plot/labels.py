@@ -38,7 +38,7 @@ _AXIS_LABELS = {
     "swing": "swing of the customers (s.d.)",
     "occupancy_swing": "swing of the share in the bar (s.d.)",
     "magnitude": r"$|A - \langle A\rangle|$",
-    "price": r"price $\sum_t A$",
+    "price": r"price: the running sum of $A$",
     "active_speculators": "speculators who play",
     "attendance_rate": "share of the weeks in the bar",
     "comfort": r"comfort level $\lambda$",

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..observables import OBSERVABLES
+from ..results.tables import rows_of
 from ..results.units import in_all_units
 from .canvas import Canvas, line_width
 from .chosen import PointRows, paired_points
@@ -74,6 +75,8 @@ def draw_relaxation(canvas: Canvas, subplot: Subplot) -> tuple[str, str]:
         table = in_all_units(point.table, point.of_point("agents"))
         if not np.isfinite(table.get(quantity, np.nan)).any():
             raise point.data.refusal("plot", f"this game has no {quantity}. Choose another y.")
+        low, high = sorted(panel.xlim or (0, math.inf))  # only what shows is to set the range of y
+        table = rows_of(table, (table["step"] >= low * unit) & (table["step"] <= high * unit))
         x = table["step"] / unit
         canvas.markers(x, table[quantity], table[f"{quantity}_error"], index, size=0.7)
         if panel.join:

@@ -50,12 +50,6 @@ def _inset_settings() -> Settings:
     return dict.fromkeys(texts, size) | spacing
 
 
-def _setting(canvas: Canvas, panel: Panel, key: str) -> Any:
-    """Return a panel's key, or what its kind prefers if the user has left it open."""
-    value = getattr(panel, key)
-    return canvas.defaults.get(key, value) if value in ("auto", None) else value
-
-
 def _draw_guides_and_notes(canvas: Canvas, panel: Panel, with_math: bool) -> None:
     axes = canvas.axes
     low, high = axes.get_xlim()
@@ -99,9 +93,9 @@ def _draw_subplot(axes: Axes, subplot: Subplot, letter: str) -> list[tuple[Canva
         typed = getattr(panel, f"{name}label")
         label = default_label if typed is None else user_text(typed, subplot.math)
         axes.set(**{f"{name}label": label})
-        scale, limits = (_setting(canvas, panel, name + key) for key in ("scale", "lim"))
+        scale, limits = (canvas.setting(panel, name + key) for key in ("scale", "lim"))
         set_scale(axes, name, scale, limits)
-    title = canvas.defaults.get("title", "") if panel.title is None else panel.title
+    title = canvas.setting(panel, "title") or ""
     axes.set_title(f"{letter} {user_text(title, subplot.math)}".strip(), loc="left")
     _draw_guides_and_notes(canvas, panel, subplot.math)
 
@@ -137,7 +131,7 @@ def _draw_legends(drawn: list[tuple[Canvas, Panel]]) -> float:
     for canvas, panel in drawn:
         with matplotlib.rc_context(_inset_settings() if panel.inset else {}):
             height = draw_legend(
-                canvas.axes, canvas.legend_entries(), _setting(canvas, panel, "legend")
+                canvas.axes, canvas.legend_entries(), canvas.setting(panel, "legend")
             )
         if place := canvas.axes.get_subplotspec():
             row = place.get_topmost_subplotspec().rowspan.start

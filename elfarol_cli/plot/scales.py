@@ -52,7 +52,7 @@ def set_log_ticks(axis: Any, low: float, high: float) -> None:
     if high < 30 * low:
         multiples = (1, 2, 5) if high > 4 * low else (1, 1.5, 2, 3, 4, 5, 6, 8)
         axis.set_major_locator(ticker.LogLocator(subs=multiples))
-    if low > 5e-4 and high < 2e5:
+    if low > 5e-4 and high < 2e4:
         axis.set_major_formatter(ticker.FormatStrFormatter("%g"))
     axis.set_minor_formatter(ticker.NullFormatter())
 

@@ -20,8 +20,8 @@ _VOLATILITY_NOTES = {
     "misses the batch game's by 30% or more, so it is left out there. 'theory --method dynamic' "
     "gives the exact batch value.",
     "online": "The stationary theory's volatility is an approximation, and is left out where its "
-    "error has not been measured: for combined rules, over 16 strategies, and individually "
-    "fluctuating levels, which go on ageing. For those levels, see 'theory --method "
+    "error has not been measured: for related games below alpha = 0.1, combined rules, over 16 "
+    "strategies, and individually fluctuating levels. For fluctuating levels, see 'theory --method "
     "dynamic-online' and '--method time-invariant'.",
 }
 _IN_WORDS = {"seats": "seats", "fraction": "shares of all the agents"}

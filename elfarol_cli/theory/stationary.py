@@ -13,7 +13,9 @@ from .critical import critical_alpha, is_ergodic
 from .equations import Equations, Unknowns
 from .game import Game, as_game
 
+# How far the error of the volatility's formula has been measured in the related games.
 _MAX_STRATEGIES_MEASURED = 16
+_MIN_ALPHA_MEASURED = 0.0999
 
 
 @lru_cache(maxsize=256)
@@ -51,12 +53,13 @@ def _observables(equations: Equations, solution: Unknowns) -> dict[str, float]:
     }
 
 
-def _has_volatility(model: Model, dynamics: str) -> bool:
+def _has_volatility(model: Model, alpha: float, dynamics: str) -> bool:
     """Return whether the volatility's formula has been held against runs of this kind of game."""
     rules = set(model.rules) - ({"strategies"} if model.grand_canonical else set())
     return (
         dynamics == "online"
         and len(rules) <= 1
+        and (alpha >= _MIN_ALPHA_MEASURED or rules <= {"impact"})
         and model.fluctuation != "individual"
         and model.strategies <= _MAX_STRATEGIES_MEASURED
     )
@@ -74,7 +77,7 @@ def stationary(model: Model, alpha: float, dynamics: str = "online") -> dict[str
     if isinstance(solution, str):
         return {"phase": solution} | ({"active_fraction": None} if model.grand_canonical else {})
     state = {"phase": "ergodic", **_observables(Equations(game, alpha), solution)}
-    if not _has_volatility(model, dynamics):
+    if not _has_volatility(model, alpha, dynamics):
         del state["volatility"]
     if not model.grand_canonical:
         del state["active_fraction"]

@@ -12,8 +12,8 @@ from .player import OnPause, Player
 _MIN_TRANSFORM = 1 << 16
 
 
-def transform_size(lags: int) -> int:
-    """Return the length of the Fourier transforms, which hold a piece of the series and its past."""
+def _transform_size(lags: int) -> int:
+    """Return the length of a Fourier transform, which holds a piece of the series and its past."""
     return max(_MIN_TRANSFORM, 1 << (4 * lags).bit_length())
 
 
@@ -21,13 +21,14 @@ class CorrelationReplay(Player):
     """Plays a sample's measurement again, in pieces, and adds up the products of their values.
 
     The magnitude |A - <A>| needs the mean of the whole measurement. Knowing that from the first
-    time spares us from keeping the series. The sums have a row for A - <A> and one for its magnitude.
+    time spares us from keeping the series. The sums have a row for A - <A>, and one for its
+    magnitude.
     """
 
     def __init__(self, game: Game, lags: int, on_pause: OnPause) -> None:
         super().__init__(game, on_pause)
         self._lags = lags
-        self._piece = np.zeros((transform_size(lags) - lags, 2))
+        self._piece = np.zeros((_transform_size(lags) - lags, 2))
         self._products = np.zeros((2, lags + 1))
         self._first = np.zeros((2, lags))  # the series' first and latest values
         self._latest = np.zeros((2, lags))
@@ -52,7 +53,7 @@ class CorrelationReplay(Player):
         values = np.array([departures, np.abs(departures)])
         with_past = np.concatenate([self._latest, values], axis=1)
         without_past = np.pad(values, ((0, 0), (lags, 0)))
-        size = transform_size(lags)
+        size = _transform_size(lags)
         spectrum = np.fft.rfft(without_past, size) * np.fft.rfft(with_past, size).conj()
         self._products += np.fft.irfft(spectrum, size)[:, : lags + 1]
         if not self._steps_added:

@@ -30,7 +30,7 @@ def _edges_between(start: int, stop: int, first_window: int) -> list[int]:
 def windows(game: Game, dynamics: str, end: int) -> list[tuple[int, int]]:
     """Return each window's first step and end. They start small again when the levels move."""
     changes = [change.step for change in game.model.schedule.changes if 0 < change.step < end]
-    found = []
+    found: list[tuple[int, int]] = []
     for start, stop in itertools.pairwise([0, *changes, end]):
         if stop - start >= 2:
             found += itertools.pairwise([*_edges_between(start, stop, _FIRST_WINDOW[dynamics]), stop])
