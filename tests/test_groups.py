@@ -121,7 +121,7 @@ def test_summaries_and_default_plots_speak_in_the_specs_units(units, mean, full)
         ("who,seats\na,50\n,60\nb,55", "group: who", 2, "survey.csv:3: this row has no group"),
         ("who,seats\na,50\nb,60", "group: whom", 2, "Did you mean 'who'"),
         ("who,seats\na,50\nb,60", "group: who, fluctuation: collective", 2, "belong to no agent"),
-        ("who,seats\nStaff,50\nstaff,61\nb,55", "group: who", 0, "count as two groups"),
+        ("who,seats\nStaff,50\nstaff.,61\nb,55", "group: who", 0, "count as two groups"),
         ("year,seats\n1,50\n2,61\n1,55", "group: year", 0, "2 groups: 1 (2), 2 (1)"),
     ],
 )

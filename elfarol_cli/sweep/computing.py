@@ -11,7 +11,7 @@ from ..results.finished import FinishedSamples
 from .memory import memory_for_workers
 from .plan import Plan, Samples, count
 from .pool import run_locally
-from .task import Event, Task
+from .task import Ended, Event, Task
 
 Events = Generator[Event, None, None]
 Runner = Callable[[Iterable[Task]], Events]
@@ -29,8 +29,8 @@ def _one_round(plan: Plan, samples: Samples, events: Events) -> Events:
     with closing(events), ProgressBar(count(samples), "samples", plan.seconds(samples)) as bar:
         for event in events:
             yield event
-            if isinstance(event, tuple):
-                bar.advance(event[0].seconds)
+            if isinstance(event, Ended):
+                bar.advance(event.task.seconds)
             else:
                 bar.refresh(event)
 
@@ -54,8 +54,8 @@ def compute_missing(
         tasks = plan.tasks(missing, checkpoint_prefix)
         with closing(_one_round(plan, missing, runner(tasks))) as events:
             for event in events:
-                if has_precision and isinstance(event, tuple):
-                    finished.add_record(replace(event[1], tables={}))
+                if has_precision and isinstance(event, Ended):
+                    finished.add_record(replace(event.record, tables={}))
                 yield event
         if not has_precision or not plan.grow(finished):
             return

@@ -12,11 +12,12 @@ import uuid
 from collections import deque
 from collections.abc import Generator, Iterable, Iterator
 from contextlib import suppress
+from itertools import starmap
 from typing import Any, NamedTuple
 
 from ..errors import InputError, RunError
 from ..files import stamp
-from .task import Event, Task, compute, in_chunks
+from .task import Ended, Event, Task, compute, in_chunks
 
 _CHUNK_SECONDS = 0.5  # long enough to hide the scheduler's overhead
 _CONNECT_SECONDS = 15
@@ -157,7 +158,7 @@ class _Cluster:
             "its Dask workers ended again and again before it made progress. Give them more memory "
             "or wall time, or let them see the output's folder, where checkpoints go"
         )
-        yield from ((task, task.failed(reason)) for task in attempt.chunk)
+        yield from (Ended(task, task.failed(reason)) for task in attempt.chunk)
 
     def collect(self) -> Iterator[Event]:
         """Yield the samples of the chunks that have ended."""
@@ -168,7 +169,7 @@ class _Cluster:
             self._submitted_bytes -= attempt.size
             if isinstance(outcome, bytes):
                 self._chunks_done += 1
-                yield from zip(attempt.chunk, pickle.loads(outcome), strict=True)
+                yield from starmap(Ended, zip(attempt.chunk, pickle.loads(outcome), strict=True))
                 continue
             error = outcome[1] if isinstance(outcome, tuple) else outcome
             if isinstance(error, KilledWorker):
@@ -176,7 +177,7 @@ class _Cluster:
             else:
                 self.count_threads()  # if the scheduler is gone, say that instead
                 reason = f"{type(error).__name__} on a Dask worker: {error}"
-                yield from ((task, task.failed(reason)) for task in attempt.chunk)
+                yield from (Ended(task, task.failed(reason)) for task in attempt.chunk)
 
 
 def run_on_dask(tasks: Iterable[Task], client: Any) -> Generator[Event, None, None]:

@@ -23,7 +23,7 @@ from .computing import Runner, compute_missing, local_runner
 from .plan import Plan, Samples, count
 from .publishing import publish
 from .status import failure_lines, failures
-from .task import checkpoint_seconds
+from .task import Ended, checkpoint_seconds
 
 
 class Shard(NamedTuple):
@@ -160,9 +160,8 @@ class Sweep:
         journal = Journal(self.output.new_journal_path(self.manifest.fresh))
         with closing(journal), closing(events):
             for event in events:
-                if isinstance(event, tuple):
-                    task, record = event
-                    journal.append(record, task.checkpoint)
+                if isinstance(event, Ended):
+                    journal.append(event.record, event.task.checkpoint)
                 journal.sync()
 
     def _compute_missing(self, shard: Shard | None, jobs: int | None, dask: str | None) -> None:

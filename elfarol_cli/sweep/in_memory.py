@@ -12,6 +12,7 @@ from .computing import compute_missing, local_runner
 from .plan import Plan
 from .publishing import IncompleteError
 from .status import failure_lines, failures
+from .task import Ended
 
 
 class _Unsaved(threading.local):
@@ -36,8 +37,8 @@ def run_in_memory(spec: Spec, jobs: int | None = None) -> Iterator[ResultData]:
     runner = local_runner(plan, jobs, merging=True)
     with closing(compute_missing(plan, lambda: plan.all_samples, finished, runner, None)) as events:
         for event in events:
-            if isinstance(event, tuple):
-                finished.add_record(event[1])
+            if isinstance(event, Ended):
+                finished.add_record(event.record)
     result = assemble(plan, finished)
     if result.missing_samples:
         lines = failure_lines(failures(plan, finished, plan.missing(finished)))

@@ -11,7 +11,7 @@ from multiprocessing.connection import wait
 
 from ..engine.measure.cost import sample_bytes
 from .memory import PROCESS_BYTES
-from .task import Event, Task, in_chunks
+from .task import Ended, Event, Task, in_chunks
 from .worker import WorkerProcess
 
 _CHUNK_SECONDS = 0.05  # of work in one message to a worker
@@ -44,7 +44,7 @@ class _Worker(WorkerProcess):
         except (EOFError, OSError):
             reason = f"its worker died with status {self.stop()} (-9 usually means out of memory)"
             message = self.owed[0].failed(reason)
-        return message if isinstance(message, str) else (self.owed.popleft(), message)
+        return message if isinstance(message, str) else Ended(self.owed.popleft(), message)
 
 
 class _Pool:

@@ -49,8 +49,15 @@ class Task(NamedTuple):
         return Record(self.key, self.sample, failure=reason)
 
 
+class Ended(NamedTuple):
+    """A task that is finished, or has failed."""
+
+    task: Task
+    record: Record
+
+
 # What whoever runs the tasks tells the driver: a sample has ended, a line of progress, or nothing.
-Event = tuple[Task, Record] | str | None
+Event = Ended | str | None
 
 
 def in_chunks(tasks: Iterable[Task], seconds: float) -> Iterator[list[Task]]:
