@@ -74,18 +74,20 @@ def play_batch(
     patterns = len(state.tables)
     payoff_due = first_reading(start, sums.payoff_stride)
     note_sums(watch, sums)
-    slack = 0
+    slack = 0  # a lower limit of `slack_at`, which is costly
     step = start
 
     while step < stop and slack >= 0:
         for pattern in range(patterns):
             attendances[pattern] = attendance_for(state, rules, pattern)
         total = 0
+        sizes = 0
         squares = 0
         for pattern in range(patterns):
             attendance = attendances[pattern]
             record_visit(sums, pattern, attendance)
             total += attendance
+            sizes += abs(attendance)
             squares += attendance * attendance
         sums.totals[SQUARES] += squares
         mean = total / patterns
@@ -103,7 +105,9 @@ def play_batch(
         _learn_from_all(state, rules, watch, attendances, step, product)
         step += 1
         choose_all(state, rules, step)
-        slack = slack_at(watch, sums, state.action_unit, rules.tallied, step)
+        slack -= sizes * state.action_unit + patterns * state.max_move + watch.pace
+        if slack < 0:
+            slack = slack_at(watch, sums, state.action_unit, rules.tallied, step)
 
     take_in_sums(watch, sums, state.action_unit, rules.tallied)
     return step, slack < 0

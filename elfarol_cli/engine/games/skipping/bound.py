@@ -40,7 +40,7 @@ class Watch(NamedTuple):
     excesses: Array  # float64 [probe, pattern]: G
     payoff_excesses: Array  # the same, over the steps at which the payoffs are read
     expected: Array  # float64 [probe, pattern]: E
-    counted: Array  # float64 [pattern, 2]: the attendance and visits of `Sums` that G has taken in
+    counted: Array  # float64 [2, pattern]: the attendance and visits of `Sums` that G has taken in
     start: int  # the block's first step
     budget: float = math.inf
     pace: int = 0  # the most that the straight lines add to the deviation in a step
@@ -49,7 +49,7 @@ class Watch(NamedTuple):
 def new_watch(probes: Array, patterns: int, start: int) -> Watch:
     """Return a `Watch` with empty sums, no forecast and no limit."""
     excesses, of_payoffs, expected = aligned_zeros((3, len(probes), whole_vectors(patterns)), float)
-    counted = np.zeros((patterns, 2))
+    counted = np.zeros((2, patterns))
     return Watch(probes.astype(np.int32), excesses, of_payoffs, expected, counted, start)
 
 
@@ -108,20 +108,21 @@ def tally_visit(watch: Watch, pattern: int, seen: Vector, tallied: Any, sign_pay
 @subroutine
 def note_sums(watch: Watch, sums: Sums) -> None:
     """Note that G owes nothing to the running sums as they are now."""
-    for pattern in range(len(watch.counted)):
-        watch.counted[pattern, 0] = sums.attendance[pattern]
-        watch.counted[pattern, 1] = sums.visits[pattern]
+    for pattern in range(watch.counted.shape[1]):
+        watch.counted[0, pattern] = sums.attendance[pattern]
+        watch.counted[1, pattern] = sums.visits[pattern]
 
 
 @subroutine
 def take_in_sums(watch: Watch, sums: Sums, action_unit: int, tallied: Any) -> None:
     """Add to G what the running sums have gained since `note_sums`, in place of a tally a step."""
     if tallied is None:
-        for pattern in range(len(watch.counted)):
-            attendance = (sums.attendance[pattern] - watch.counted[pattern, 0]) * action_unit
-            visits = sums.visits[pattern] - watch.counted[pattern, 1]
-            for probe in range(2):
-                watch.excesses[probe, pattern] += attendance - visits * watch.probes[probe]
+        for probe in range(len(watch.probes)):
+            level = watch.probes[probe]
+            for pattern in range(watch.counted.shape[1]):
+                attendance = (sums.attendance[pattern] - watch.counted[0, pattern]) * action_unit
+                visits = sums.visits[pattern] - watch.counted[1, pattern]
+                watch.excesses[probe, pattern] += attendance - visits * level
         note_sums(watch, sums)
 
 
