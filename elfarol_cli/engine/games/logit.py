@@ -67,12 +67,16 @@ def _exact_remainders(scores: Array, noise: Noise, agent: int, step: int) -> Non
 
 
 @inline
-def _rough_remainders(
-    scores: Array, noise: Noise, alternatives: int, index: int, step: int
-) -> Vector:
-    """Estimate `noise.remainders` for 16 agents, and return how near each comes to zero."""
-    row = scores.shape[1] // LANES
+def _sum_rough_weights(scores: Array, noise: Noise, alternatives: int, index: int) -> Vector:
+    """Return the sum of the weights, and keep its part before each alternative in `remainders`."""
     beta = noise.inverse_temperature
+    if alternatives == 1:  # the better strategy weighs 1, which spares an estimate
+        score = load(scores, index)
+        worse = rough_weight(beta * minimum(score, 0 - score))
+        first_is_better = (leading_bits(score) >> 31) + 1
+        store(noise.remainders, 0, maximum(worse, first_is_better))
+        return 1 + worse
+    row = scores.shape[1] // LANES
     lowest = reals(0)
     for alternative in range(alternatives):
         lowest = minimum(lowest, load(scores, alternative * row + index))
@@ -81,7 +85,15 @@ def _rough_remainders(
         store(noise.remainders, alternative, total)
         score = load(scores, alternative * row + index)
         total = total + rough_weight(beta * (lowest - score))
+    return total
 
+
+@inline
+def _rough_remainders(
+    scores: Array, noise: Noise, alternatives: int, index: int, step: int
+) -> Vector:
+    """Estimate `noise.remainders` for 16 agents, and return how near each comes to zero."""
+    total = _sum_rough_weights(scores, noise, alternatives, index)
     counters = load(noise.counters, index)
     share = draws.rough_uniforms(noise.key, step * noise.draws_a_step, counters) * total
     closest = rough_reals(1)
