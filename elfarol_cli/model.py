@@ -186,6 +186,11 @@ class Run:
         return self.equilibration if isinstance(self.equilibration, int) else None
 
     @property
+    def reports_agents(self) -> bool:
+        """Whether any table of how the agents fare is asked for."""
+        return bool(self.scores or self.by_level or self.groups)
+
+    @property
     def details(self) -> frozenset[str]:
         """The optional outputs that are asked for. They change no other number."""
         return frozenset(name for name in DETAILS if getattr(self, name))

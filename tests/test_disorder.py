@@ -8,9 +8,9 @@ from test_kernels import COIN, INDIVIDUAL, levels_of
 
 from elfarol_cli.distributions import Gaussian, Uniform, discrete
 from elfarol_cli.engine.games import draws
+from elfarol_cli.engine.games.dilution import link_matrix
 from elfarol_cli.engine.games.disorder import strategy_entries
 from elfarol_cli.engine.games.table_game import TableGame
-from elfarol_cli.engine.simd.packing import unpack
 from elfarol_cli.model import random_key
 
 
@@ -96,10 +96,7 @@ def test_individual_levels_are_fresh_and_independent(comfort):
 
 
 def test_links_are_symmetric_with_the_given_density():
-    links = (
-        unpack(game("agents: 300, patterns: 8, connectivity: 0.3").rules.links.view(np.int32), 300)
-        // 2
-    )
+    links = link_matrix(game("agents: 300, patterns: 8, connectivity: 0.3").rules.network, 300)
     assert (links == links.T).all() and not links.diagonal().any()
     assert stats.binomtest(int(links.sum()) // 2, 300 * 299 // 2, 0.3).pvalue > 1e-3
 

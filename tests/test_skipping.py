@@ -10,8 +10,7 @@ from test_kernels import BIMODAL, COLLECTIVE, LEVELS, SPECULATORS, compare
 
 from elfarol_cli.engine.games.skipping import bound, coverage, loop, planning
 from elfarol_cli.engine.games.table_game import TableGame
-from elfarol_cli.engine.measure import cost
-from elfarol_cli.engine.measure import sample as sample_module
+from elfarol_cli.engine.measure import cost, player
 from elfarol_cli.engine.measure.estimators import new_sums
 from elfarol_cli.engine.measure.sample import Sample
 
@@ -54,7 +53,7 @@ def blocks(monkeypatch):
 
 def without_skipping(monkeypatch, chosen):
     with monkeypatch.context() as patch:
-        patch.setattr(sample_module, "allows_skipping", lambda model: False)
+        patch.setattr(player, "allows_skipping", lambda model: False)
         return Sample(chosen.model, chosen.run, 0).finish()
 
 
@@ -127,7 +126,7 @@ def test_a_checkpoint_among_sleepers_goes_on_with_or_without_skipping(run, block
     assert any(start < step < stop for start, stop, _ in blocks for step in pauses)
     assert {stop for _, stop, _ in blocks} & {int(snapshot["step"]) for snapshot in snapshots}
     for may_skip in (True, False):
-        monkeypatch.setattr(sample_module, "allows_skipping", lambda model, may=may_skip: may)
+        monkeypatch.setattr(player, "allows_skipping", lambda model, may=may_skip: may)
         for snapshot in snapshots[-8:]:
             resumed = Sample(chosen.model, chosen.run, 0)
             resumed.restore(snapshot)

@@ -7,6 +7,7 @@ from typing import Any
 
 from ..engine.games.units import check_rounding
 from ..engine.measure import cost
+from ..engine.measure.lengths import check_schedule
 from ..engine.stationary.coverage import check_solvable
 from ..model import Model, Point, Run, work_key
 from ..progress import busy
@@ -66,6 +67,7 @@ def _new_ensemble(point: Point, row: int) -> Ensemble:
 
 def _check_engine_can_play(point: Point) -> None:
     check_rounding(point.model)
+    check_schedule(point.model, point.run)
     if point.run.is_infinite:
         check_solvable(point.model)
 

@@ -136,6 +136,8 @@ def _record(bar: Bar, sums: Sums, step: int, attendance: int, levels: Array) -> 
         sums.totals[PAYOFF_READINGS] += 1
         for customer in range(len(bar.actions)):
             sums.payoff[customer] -= bar.actions[customer] * (attendance - levels[customer])
+        for customer in range(min(len(bar.actions), len(sums.going))):
+            sums.going[customer] += bar.actions[customer] > 0
 
 
 @inline

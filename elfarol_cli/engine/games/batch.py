@@ -10,7 +10,14 @@ from .choice import choose_all
 from .learning import decay, learn, less_threshold
 from .perception import perceive
 from .product import subtract_product
-from .recording import first_reading, record_payoff, record_series, record_usage, record_visit
+from .recording import (
+    first_reading,
+    record_absent,
+    record_payoff,
+    record_series,
+    record_usage,
+    record_visit,
+)
 from .skipping.bound import Watch, note_sums, slack_at, take_in_sums, tally, tally_visit
 from .state import SQUARES, Array, Rules, State, Sums
 
@@ -92,6 +99,7 @@ def play_batch(
         sums.totals[SQUARES] += squares
         mean = total / patterns
         record_series(sums, step, mean, squares / patterns - mean * mean)
+        record_absent(state, sums, step, rules.threshold)
         if sums.usage_stride:  # every step, or this game's short cycles would beat with the stride
             record_usage(state, sums, rules.alternatives)
         if step == payoff_due:

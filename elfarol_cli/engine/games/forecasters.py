@@ -3,6 +3,7 @@
 As in the other games, the attendance is the sum of the actions +1 and -1, so a half-full bar is 0.
 """
 
+import copy
 import math
 from collections.abc import Callable
 from typing import Any
@@ -12,7 +13,7 @@ from numpy.typing import NDArray
 
 from ...distributions import Floats
 from ...model import Model, Run
-from ..simd.packing import LANES, aligned_zeros
+from ..simd.packing import aligned_copy, aligned_zeros, whole_vectors
 from . import disorder, draws
 from .bar_weeks import Bar, play_weeks
 from .draws import Stream
@@ -47,7 +48,7 @@ def predictor_pool(weeks: int, agents: int) -> NDArray[np.int64]:
 
 def _in_vectors(shape: tuple[int, ...], dtype: type) -> Array:
     """Return zeros of this shape, with the last axis padded to whole vectors."""
-    return aligned_zeros((*shape[:-1], math.ceil(shape[-1] / LANES) * LANES), dtype)
+    return aligned_zeros((*shape[:-1], whole_vectors(shape[-1])), dtype)
 
 
 class ForecasterGame:
@@ -62,12 +63,14 @@ class ForecasterGame:
         agents = model.agents
         weeks = model.forecasters.weeks
         self.model = model
+        self.run = run
         self.keys = draws.stream_keys(key)
         self.agents = agents
         self.patterns = 1
         self.has_choice = np.ones(agents, bool)
         self.payoff_unit = math.sqrt(agents)
-        self.levels = disorder.draw_levels(model, self.keys)
+        self.levels = self._drawn_levels = disorder.draw_levels(model, self.keys)
+        self.level_shift = 0.0
 
         pool = predictor_pool(weeks, agents)
         priorities = draws.uniforms(self.keys[Stream.PREDICTORS], 0, agents * len(pool))
@@ -105,6 +108,18 @@ class ForecasterGame:
             "switched": bar.switched[: self.agents],
         }
 
+    def copy(self) -> "ForecasterGame":
+        """Return a game that goes on by itself from here."""
+        own: Any = {name: aligned_copy(getattr(self.bar, name)) for name in self.changing_arrays()}
+        twin = copy.copy(self)
+        twin.bar = self.bar._replace(**own)
+        return twin
+
+    def move_levels(self, shift: float) -> None:
+        """Put all the comfort levels this far above where they were drawn."""
+        self.level_shift = shift
+        self.levels = self._drawn_levels + shift
+
     def levels_between(self, start: int, stop: int) -> Floats:
         """Return sqrt(N) lambda[step, customer], rounded so that whole seats stay whole."""
         model = self.model
@@ -113,7 +128,7 @@ class ForecasterGame:
             width = model.agents if model.fluctuation == "individual" else 1
             key = self.keys[Stream.FLUCTUATIONS]
             uniforms = draws.uniforms(key, start * width, (stop - start) * width)
-            drawn = model.comfort.quantile(uniforms).reshape(-1, width)
+            drawn = model.comfort.quantile(uniforms).reshape(-1, width) + self.level_shift
             levels = np.repeat(drawn, model.agents // width, axis=1)
         return np.round(levels * self.payoff_unit, 8)
 

@@ -20,7 +20,14 @@ from .choice import choose, choose_all
 from .learning import learn
 from .narrow import allow_move, join_scores, split_scores
 from .perception import perceive
-from .recording import first_reading, record_payoff, record_series, record_usage, record_visit
+from .recording import (
+    first_reading,
+    record_absent,
+    record_payoff,
+    record_series,
+    record_usage,
+    record_visit,
+)
 from .skipping.bound import Watch, note_sums, slack_at, take_in_sums, tally, tally_visit
 from .state import PATTERNS_AT_ONCE, SQUARES, Rules, State, Sums
 
@@ -111,6 +118,7 @@ def play_online(
         record_visit(sums, pattern, attendance)
         sums.totals[SQUARES] += attendance * attendance
         record_series(sums, step, attendance, 0.0)
+        record_absent(state, sums, step, rules.threshold)
         if rarely(step == usage_due):
             record_usage(state, sums, rules.alternatives)
             usage_due += sums.usage_stride

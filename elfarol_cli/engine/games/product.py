@@ -9,7 +9,7 @@ import numpy as np
 
 from ..simd.compiled import Kernel, inline
 from ..simd.lanes import Vector, dot_halves, first_lane, integers, load, reals, store, sum_lanes
-from ..simd.packing import FIELDS, LANES, LOW_BITS, aligned_zeros, padded_size
+from ..simd.packing import FIELDS, LANES, LOW_BITS, aligned_zeros, pack, padded_size
 from .actions import field_count, group_count
 from .state import Array, State, Tables
 
@@ -18,6 +18,7 @@ _LOW_HALF = 0xFFFF
 _LOWEST_FIELDS = 0x30003  # the lowest field of each half of a lane
 MAX_FACTOR = 0x7FFF  # the most that fits 16 bits
 _COLUMNS = 64  # words of a row that are summed at a time, so that their factors stay in that cache
+_WORDS_AT_ONCE = 1 << 22
 
 
 class Product(NamedTuple):
@@ -176,6 +177,21 @@ def xi_times_large(tables: Tables, vector: Array) -> Array:
 def sum_of_xi(tables: Tables) -> Array:
     """Return sum_mu xi^mu, as `xi_times` does."""
     return xi_times(tables, np.ones(len(tables.tables), np.int32))
+
+
+def first_strategy_times(tables: Tables, vector: Array) -> Array:
+    """Return sum_mu R_i^mu vector^mu for each agent's first strategy, as `xi_times` would."""
+    agents, packed = tables
+    everybody_differs = (pack(np.ones(agents, bool)).view(np.uint32) >> 1).view(np.int32)
+    total = np.zeros(agents)
+    patterns_at_once = max(1, _WORDS_AT_ONCE // packed.shape[2])
+    for start in range(0, len(packed), patterns_at_once):
+        part = slice(start, start + patterns_at_once)
+        # Against an alternative that always differs, xi is the first strategy itself.
+        block = Tables(agents, aligned_zeros(packed[part, :1].shape, np.int32))
+        np.bitwise_or(packed[part, :1], everybody_differs, out=block.tables)
+        total += xi_times(block, vector[part])[0, :agents]
+    return total
 
 
 def new_product(state: State) -> Product:

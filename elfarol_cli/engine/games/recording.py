@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from ..simd.compiled import inline
-from ..simd.lanes import load, reals, store
-from ..simd.packing import FIELDS
+from ..simd.lanes import first_lane, integers, load, maximum, popcount, reals, store, sum_lanes
+from ..simd.packing import FIELDS, HIGH_BITS
 from .actions import action_codes, alternative_count, field_count, group_count
 from .learning import shape_payoff
 from .state import PAYOFF_READINGS, USAGE_READINGS, Rules, State, Sums
@@ -41,6 +41,16 @@ def record_series(sums: Sums, step: int, mean: float, variance: float) -> None:
 
 
 @inline
+def record_absent(state: State, sums: Sums, step: int, threshold: Any) -> None:
+    """Store how many speculators do not play in this step, if a series of that is kept."""
+    if threshold is not None and len(sums.absent):
+        counts = integers(0)
+        for group in range(group_count(state)):
+            counts = counts + popcount(load(state.choices, group) & HIGH_BITS)
+        sums.absent[step - sums.series_start] = first_lane(sum_lanes(counts)) + state.fixed_absent
+
+
+@inline
 def record_usage(state: State, sums: Sums, alternatives: Any) -> None:
     """Count which alternative each agent is using now."""
     sums.totals[USAGE_READINGS] += 1
@@ -66,3 +76,5 @@ def record_payoff(state: State, rules: Rules, sums: Sums, pattern: int, attendan
             excess = attendance * state.action_unit - load(state.levels, index)
             loss = reals(action * shape_payoff(excess, rules.sign_payoff))
             store(sums.payoff, index, load(sums.payoff, index) - loss)
+            if len(sums.going):
+                store(sums.going, index, load(sums.going, index) + maximum(action, 0))

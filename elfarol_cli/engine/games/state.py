@@ -51,6 +51,7 @@ class State(NamedTuple):
     pattern: Array  # one number: the pattern of the next on-line step
     drawn_patterns: Array  # int64, scratch: those of PATTERNS_AT_ONCE steps
     fixed_attendance: Array  # int32 [pattern]: that of the agents who are left out, if any are
+    fixed_absent: int  # how many of those are speculators who do not play
 
 
 class Noise(NamedTuple):
@@ -105,7 +106,9 @@ class Sums(NamedTuple):
     totals: Array  # indexed by SQUARES, USAGE_READINGS and PAYOFF_READINGS
     usage: Array  # int32 [alternative, agent]: the readings at which it was in use
     payoff: Array  # float64 [agent]
+    going: Array  # int32 [agent]: the readings of the payoff at which it went; or empty
     series: Array  # [step - series_start]: mean and variance over the step's patterns; or empty
+    absent: Array  # [step - series_start]: the speculators who do not play; or empty
     series_start: int
     usage_stride: int  # steps between two readings; 0 for no readings
     payoff_stride: int

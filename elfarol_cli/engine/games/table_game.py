@@ -14,6 +14,7 @@ from ...model import Model, Run
 from ..simd.packing import (
     GROUP,
     LANES,
+    aligned_copy,
     aligned_zeros,
     pack,
     packed_size,
@@ -25,7 +26,7 @@ from .batch import play_batch
 from .dilution import draw_network
 from .draws import Stream
 from .online import play_online
-from .product import new_product, sum_of_xi
+from .product import first_strategy_times, new_product, sum_of_xi
 from .skipping.bound import Watch, new_watch
 from .state import (
     NARROW_LIMIT,
@@ -43,6 +44,7 @@ from .state import (
 
 # Narrow scores keep only their order, and these need their size.
 _WIDE_SCORE_RULES = {"retention", "noise"}
+_CHANGING_FIELDS = ("scores", "levels", "choices", "switched", "pattern")
 _NO_WATCH = new_watch(np.zeros(0), patterns=0, start=0)
 
 
@@ -58,7 +60,7 @@ class TableGame:
 
     Attributes:
         agents: How many are played: all the model's, except in a game from `part` or `among`.
-        levels: Each agent's comfort level, as drawn.
+        levels: Each agent's comfort level: as drawn, plus the `level_shift` of the schedule.
         has_choice: False for the producers of the grand-canonical game, and true for all others.
         level_unit, payoff_unit, score_unit: The lengths on the grid of A = 1, of a payoff of 1,
             and of q = 1.
@@ -74,7 +76,8 @@ class TableGame:
         self.visits_a_step = model.patterns if run.dynamics == "batch" else 1
         producers = model.grand_canonical.producers if model.grand_canonical else 0
         self.has_choice = np.arange(model.agents) >= producers
-        self.levels = disorder.draw_levels(model, self.keys)
+        self.levels = self._drawn_levels = disorder.draw_levels(model, self.keys)
+        self.level_shift = 0.0
         network = None
         if model.connectivity < 1:
             network = draw_network(model.agents, model.connectivity, self.keys[Stream.LINKS])
@@ -91,7 +94,7 @@ class TableGame:
     def _max_level(self, network: Network | None) -> float:
         """Return the most, counted in actions, that an agent adds to the attendance it sees."""
         model = self.model
-        largest = max(np.abs(self.levels).max(), model.comfort.max_abs)
+        largest = max(np.abs(self.levels).max(), model.comfort.max_abs) + model.schedule.max_shift
         max_level = largest * math.sqrt(model.agents) + 2
         if network is not None:
             max_level += int(network.degrees.max()) / model.connectivity
@@ -187,6 +190,7 @@ class TableGame:
             pattern=np.zeros(1, np.int64),
             drawn_patterns=aligned_zeros((PATTERNS_AT_ONCE,), np.int64),
             fixed_attendance=np.zeros(model.patterns, np.int32),
+            fixed_absent=0,
         )
 
     def _live_scores(self, scores: Array) -> Array:
@@ -213,6 +217,26 @@ class TableGame:
             "pattern": state.pattern,
             "switched": state.switched,
         }
+
+    def copy(self) -> "TableGame":
+        """Return a game that goes on by itself from here. It shares only the strategies."""
+        state = self.state
+        own: Any = {name: aligned_copy(getattr(state, name)) for name in _CHANGING_FIELDS}
+        twin = copy.copy(self)
+        twin.state = state._replace(**own, live_scores=self._live_scores(own["scores"]))
+        return twin
+
+    def move_levels(self, shift: float) -> None:
+        """Put all the comfort levels this far above where they were drawn.
+
+        A step loop from before must not be used again.
+        """
+        self.level_shift = shift
+        self.levels = self._drawn_levels + shift
+        self.state.levels[: self.agents] = np.rint(self.levels * self.level_unit)
+        if self.rules.history_level is not None:
+            public_level = round((self.model.comfort.mean + shift) * self.level_unit)
+            self.rules = self.rules._replace(history_level=public_level)
 
     def watched_loop(self, example: Sums) -> Callable[[Sums, Watch, int, int], tuple[int, bool]]:
         """Return `play_online` or `play_batch` as a function of `sums, watch, start, stop`."""
@@ -283,6 +307,9 @@ class TableGame:
         part.state.fixed_attendance[:] = of_everybody - of_members
         if self.rules.speculators is not None:
             part.rules = part.rules._replace(speculators=pack(part.has_choice))
+            is_absent = unpack(choices, self.agents)[0] >= 2
+            left_out = int(is_absent.sum() - is_absent[members].sum())
+            part.state = part.state._replace(fixed_absent=whole.fixed_absent + left_out)
         if noise := self.rules.noise:
             counters = subset.values_of(noise.counters, members)
             part.rules = part.rules._replace(noise=noise._replace(counters=counters))
@@ -316,6 +343,18 @@ class TableGame:
         drifts *= (state.levels + shift) / state.action_unit
         drifts -= self.patterns * self.threshold_in_actions
         return drifts
+
+    def attendance_rates(self, shares: Floats) -> Floats:
+        """Return for what share of all the patterns each agent goes to the bar.
+
+        `shares` [option, agent] are its shares of time, which must not depend on the pattern.
+        """
+        tables = Tables(self.agents, self.state.tables)
+        first = first_strategy_times(tables, np.ones(self.patterns, np.int32)) / self.patterns
+        if self.model.grand_canonical:
+            return shares[0] * (1 + first) / 2
+        xi = sum_of_xi(tables)[: len(shares) - 1, : self.agents] / self.patterns
+        return (1 + first) / 2 - (shares[1:] * xi).sum(axis=0)
 
     def xi(self) -> Floats:
         """Return xi[pattern, alternative, agent], written out."""

@@ -26,7 +26,8 @@ def _finest_force(model: Model) -> float:
     """Return the step to which the impact and the threshold are rounded."""
     sqrt_agents = math.sqrt(model.agents)
     neighbours = model.agents if model.connectivity < 1 else 0
-    steps: float = action_unit(model, model.comfort.max_abs * sqrt_agents + 2 + neighbours)
+    largest = model.comfort.max_abs + model.schedule.max_shift
+    steps: float = action_unit(model, largest * sqrt_agents + 2 + neighbours)
     if model.payoff == "sign":
         steps = min(steps, SIGN_PAYOFF / sqrt_agents)
     return 1 / steps

@@ -38,7 +38,9 @@ def _scores_table(game: Game, outcome: Outcome) -> dict[str, Array]:
     return table
 
 
-def _means_by(game: Game, name: str, classes: Array, by_agent: dict[str, Array]) -> dict[str, Array]:
+def _means_by(
+    game: Game, name: str, classes: Array, by_agent: dict[str, Array]
+) -> dict[str, Array]:
     """Return a row for each class of the agents who have a choice, with its share and its means."""
     own = classes[game.has_choice]
     counts = np.bincount(own)

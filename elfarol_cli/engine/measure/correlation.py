@@ -7,7 +7,7 @@ import numpy as np
 from ...distributions import Floats
 from ..games.state import Array
 from .estimators import Game
-from .player import OnPause, Player
+from .player import Player
 
 _MIN_TRANSFORM = 1 << 16
 
@@ -25,8 +25,8 @@ class CorrelationReplay(Player):
     magnitude.
     """
 
-    def __init__(self, game: Game, lags: int, on_pause: OnPause) -> None:
-        super().__init__(game, on_pause)
+    def __init__(self, game: Game, lags: int) -> None:
+        super().__init__(game)
         self._lags = lags
         self._piece = np.zeros((_transform_size(lags) - lags, 2))
         self._products = np.zeros((2, lags + 1))
@@ -69,19 +69,31 @@ class CorrelationReplay(Player):
         means = self._totals[:, None] / count
         ends = np.pad((self._first + self._latest[:, ::-1]).cumsum(axis=1), ((0, 0), (1, 0)))
         sums_of_pairs = 2 * self._totals[:, None] - ends[:, lags]
-        return np.asarray((self._products[:, lags] - means * sums_of_pairs) / (count - lags) + means**2)
+        return np.asarray(
+            (self._products[:, lags] - means * sums_of_pairs) / (count - lags) + means**2
+        )
 
     def measure(self, start: int, length: int, mean: float) -> tuple[float, dict[str, Array]]:
         """Return the excess kurtosis and the table of autocorrelations. `mean` is that of A."""
         sqrt_agents = math.sqrt(self.game.model.agents)
         while (first := start + int(self._steps_added[0])) < start + length:
             count = min(len(self._piece), start + length - first)
-            self.play_until(first + count, self.halves[0]._replace(series=self._piece, series_start=first))
+            self.play_until(
+                first + count, self.halves[0]._replace(series=self._piece, series_start=first)
+            )
             self._add(self._piece[:count, 0] / sqrt_agents - mean)
         covariances = self._autocovariances(length)
         # What never varies has no autocorrelation, whatever rounding has left of its variance.
-        variances = np.where(covariances[:, :1] > 1e-12 * self._products[:, :1] / length + 1e-20, covariances[:, :1], math.nan)
+        variances = np.where(
+            covariances[:, :1] > 1e-12 * self._products[:, :1] / length + 1e-20,
+            covariances[:, :1],
+            math.nan,
+        )
         attendance, magnitude = covariances / variances
         kurtosis = float(self._fourth_powers[0] / length / variances[0, 0] ** 2 - 3)
-        table = {"lag": np.arange(len(attendance)), "attendance": attendance, "magnitude": magnitude}
+        table = {
+            "lag": np.arange(len(attendance)),
+            "attendance": attendance,
+            "magnitude": magnitude,
+        }
         return kurtosis, table

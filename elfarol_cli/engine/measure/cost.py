@@ -25,8 +25,10 @@ def step_cost(model: Model, run: Run) -> StepCost:
     The terms are in nanoseconds.
     """
     if model.forecasters:
-        choosing: float = model.strategies * (12 if model.temperature else 1)
-        return StepCost(_NANOSECOND * model.forecasters.weeks * 40, _NANOSECOND * choosing)
+        choosing: float = 1.5 + model.strategies * (20 if model.temperature else 0.4)
+        return StepCost(
+            _NANOSECOND * (100 + 3 * model.forecasters.weeks**2), _NANOSECOND * choosing
+        )
 
     rules = model.rules
     learning = model.alternatives * (0.18 if rules else 0.12)  # for an agent and a pattern
@@ -87,11 +89,17 @@ def _likely_equilibration(model: Model, run: Run) -> int:
 
 def _seconds_with(model: Model, run: Run, equilibration: int, skipping: bool = True) -> float:
     """Return the time of a sample with an equilibration of this length."""
-    steps = equilibration + lengths.measurement(model, run, equilibration)
+    measurement = lengths.measurement(model, run, equilibration)
+    steps = equilibration + measurement
     step = step_cost(model, run)
     share = _awake_share(model, run, steps, steps * step.of(model.agents)) if skipping else 1
     drawing = 6e-4 + 5e-10 * model.agents * model.patterns
-    return drawing + steps * step.of(share * model.agents)
+    replayed = steps if run.relaxation else 0
+    correlating = 0.0
+    if run.autocorrelation:
+        replayed += measurement
+        correlating = 60 * _NANOSECOND * measurement
+    return drawing + correlating + (steps + replayed) * step.of(share * model.agents)
 
 
 def _solved_seconds(model: Model, run: Run) -> float:
@@ -130,13 +138,17 @@ def sample_seconds_range(model: Model, run: Run, is_locked: bool = False) -> tup
 
 
 def output_bytes(model: Model, run: Run) -> int:
-    """Return what one sample's series and scores take in a result."""
+    """Return what one sample's tables of details take in a result."""
     size = 0
     if run.series:
-        size += 40 * lengths.measurement(model, run, _likely_equilibration(model, run))
+        size += 56 * lengths.measurement(model, run, _likely_equilibration(model, run))
     if run.scores:
         size += 64 * model.agents * model.strategies
-    return size
+    if run.relaxation:
+        size += 4000 * (1 + len(model.schedule.changes))
+    if run.groups:
+        size += 64 * len(run.groups.names)
+    return size + 32 * run.autocorrelation
 
 
 def _may_sleep(model: Model, run: Run) -> bool:
@@ -165,6 +177,8 @@ def sample_bytes(model: Model, run: Run) -> int:
         size += 100 * padded * model.forecasters.weeks
     if run.is_infinite:  # the solver's arrays
         size += 250 * padded * model.alternatives
+    if run.relaxation or run.autocorrelation:  # the replays' own scores, sums and transforms
+        size += 200 * padded * model.alternatives + (16 << 20) + 1600 * run.autocorrelation
     if run.off_span:
         size += 32 * table_entries
     return size + output_bytes(model, run)

@@ -11,15 +11,14 @@ import numpy as np
 
 from ...distributions import Floats
 from ...machine import single_threaded
-from ...model import Run
+from ...model import Model
+from ...observables import OBSERVABLES
 from ..games.forecasters import ForecasterGame
 from ..games.state import PAYOFF_READINGS, SQUARES, USAGE_READINGS, Array, Sums
 from ..games.table_game import TableGame
 from ..simd.packing import aligned_zeros, padded_size
 
 Game = TableGame | ForecasterGame
-_MAX_LEVELS = 16  # more levels than this are put into bins
-_LEVEL_BINS = 8
 
 
 class Moments(NamedTuple):
@@ -33,13 +32,19 @@ class Moments(NamedTuple):
 def new_sums(game: Game) -> Sums:
     """Return empty running sums, which take no readings of the agents and keep no series."""
     padded = padded_size(game.agents)
+    # With random patterns, the shares of time tell how often an agent goes, and with less noise.
+    counts_going = game.run.groups and (
+        game.model.forecasters or game.model.information != "random"
+    )
     return Sums(
         attendance=np.zeros(game.patterns),
         visits=np.zeros(game.patterns),
         totals=np.zeros(3),
         usage=aligned_zeros((game.model.alternatives, padded), np.int32),
         payoff=aligned_zeros((padded,), np.float64),
+        going=np.zeros(padded if counts_going else 0, np.int32),
         series=np.zeros((0, 2)),
+        absent=np.zeros(0),
         series_start=0,
         usage_stride=0,
         payoff_stride=0,
@@ -97,6 +102,12 @@ def _predictability(game: Game, early: Sums, late: Sums) -> float:
     return float(mean_square) / game.model.agents
 
 
+def observed_names(model: Model) -> list[str]:
+    """Return the names of what `observe` gives."""
+    names = [observable.name for observable in OBSERVABLES if observable.always]
+    return [*names, "active_fraction"] if model.grand_canonical else names
+
+
 def observe(game: Game, early: Sums, late: Sums) -> dict[str, float]:
     """Return the observables of a measurement, from the sums over its two halves."""
     attendance = moments(game, early, late)
@@ -135,53 +146,9 @@ def payoffs(game: Game, early: Sums, late: Sums) -> Floats:
     return (early.payoff + late.payoff)[: game.agents] / (readings * game.payoff_unit)
 
 
-def _scores_table(game: Game, frozen: Array, payoff: Floats, scores: Floats) -> dict[str, Array]:
-    """Return the `scores` table: a row for each agent and each of its alternatives."""
-    agents = game.model.agents
-    alternatives = game.model.alternatives
-    by_agent = {
-        "agent": np.arange(agents),
-        "comfort": game.levels,
-        "frozen": frozen,
-        "payoff": payoff,
-    }
-    table = {name: np.tile(values, alternatives) for name, values in by_agent.items()}
-    table["rival"] = np.repeat(np.arange(1, alternatives + 1), agents)
-    table["score"] = scores.ravel()
-    return table
-
-
-def _levels_table(game: Game, frozen: Array, payoff: Floats) -> dict[str, Array]:
-    """Return the `levels` table: a row for each comfort level, or for each of eight bins."""
-    comfort = game.model.comfort
-    values = comfort.atoms.values
-    if 0 < len(values) <= _MAX_LEVELS:
-        edges = (values[1:] + values[:-1]) / 2
-    else:
-        edges = comfort.quantile(np.arange(1, _LEVEL_BINS) / _LEVEL_BINS)
-    level_of_agent = np.searchsorted(edges, game.levels[game.has_choice])
-    counts = np.bincount(level_of_agent)
-    occupied = np.flatnonzero(counts)
-
-    def mean_by_level(by_agent: Array) -> Floats:
-        return np.bincount(level_of_agent, by_agent[game.has_choice])[occupied] / counts[occupied]
-
-    return {
-        "level": occupied,
-        "share": counts[occupied] / counts.sum(),
-        "comfort": mean_by_level(game.levels),
-        "frozen_fraction": mean_by_level(frozen),
-        "payoff": mean_by_level(payoff),
-    }
-
-
-def agent_tables(
-    game: Game, run: Run, frozen: Array, payoff: Floats, scores: Floats
-) -> dict[str, dict[str, Array]]:
-    """Return those of the tables `scores` and `levels` that a run asks for."""
-    tables = {}
-    if run.scores:
-        tables["scores"] = _scores_table(game, frozen, payoff, scores)
-    if run.by_level:
-        tables["levels"] = _levels_table(game, frozen, payoff)
-    return tables
+def attendance_rates(game: Game, early: Sums, late: Sums) -> Floats:
+    """Return for what share of the patterns each agent goes to the bar."""
+    if isinstance(game, TableGame) and not len(early.going):
+        return game.attendance_rates((_time_shares(game, early) + _time_shares(game, late)) / 2)
+    readings = early.totals[PAYOFF_READINGS] + late.totals[PAYOFF_READINGS]
+    return np.asarray((early.going + late.going)[: game.agents] / readings)

@@ -13,6 +13,7 @@ from ..games.table_game import TableGame
 from ..stationary.solution import Solution
 from ..stationary.solver import Solver
 from . import estimators, lengths
+from .agents import Outcome, agent_tables
 from .sample import Sample, Tables
 
 _SOLVER_PREFIX = "solver_"
@@ -55,11 +56,11 @@ class _FicklePlay(Sample):
         return lengths.is_settled_among_fickle(self._windows[1:])
 
     def _observe(self) -> dict[str, float]:
-        return self._solution.observables() | {"volatility": self._volatility(*self._halves)}
+        return self._solution.observables() | {"volatility": self._volatility(*self.halves)}
 
     def payoffs(self) -> Floats:
         """Return the members' measured payoffs."""
-        return estimators.payoffs(self.game, *self._halves)
+        return estimators.payoffs(self.game, *self.halves)
 
     def _agent_tables(self) -> Tables:
         return {}  # those need the frozen agents too
@@ -119,13 +120,14 @@ class InfiniteTimeSample:
         return np.where(drifts == 0, scores, np.copysign(math.inf, drifts))
 
     def _agent_tables(self, solution: Solution, play: _FicklePlay) -> Tables:
-        if not (self.run.scores or self.run.by_level):
+        if not self.run.reports_agents:
             return {}
         payoffs = solution.payoffs_of_frozen()
         fickle = ~solution.frozen[play.members]
         payoffs[play.members[fickle]] = play.payoffs()[fickle]
         scores = self._final_scores(solution, play)
-        return estimators.agent_tables(self.game, self.run, solution.frozen, payoffs, scores)
+        rates = self.game.attendance_rates(solution.shares) if self.run.groups else None
+        return agent_tables(self.game, Outcome(solution.frozen, payoffs, scores, rates))
 
     def finish(self) -> tuple[dict[str, float], Tables]:
         """Solve and play to the end. Return the values of SAMPLE_FIELDS, and the details."""

@@ -13,10 +13,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...distributions import Distribution, Floats
+from ...errors import BadKey
 from ...model import Model, Run
 
 TOLERANCE = 0.03  # the relative change in the volatility, beyond its noise, that counts as settled
 FROZEN_TOLERANCE = 0.02
+_AGES_AFTER_A_MOVE = 32
 FICKLE_TOLERANCE = 0.01  # the same as TOLERANCE, when only the fickle agents are played
 
 
@@ -55,6 +57,23 @@ def measurement(model: Model, run: Run, equilibration: int) -> int:
         return run.measurement
     shortest = _steps(model, run, batch=256, online=1 << 15, per_pattern=128)
     return max(2, min(cap(model, run), max(equilibration // 2, shortest)))
+
+
+def check_schedule(model: Model, run: Run) -> None:
+    """Refuse a schedule whose last change a run would not reach, or not be sure to."""
+    last_move = model.schedule.last_step
+    if run.fixed_equilibration is None:
+        limit, keys = cap(model, run), "run.max_steps"
+    elif run.measurement:
+        limit = run.fixed_equilibration + run.measurement
+        keys = "run.equilibration or run.measurement"
+    else:
+        limit, keys = run.fixed_equilibration + 1, "run.equilibration, or give run.measurement"
+    if model.schedule.changes and last_move >= limit:
+        problem = (
+            f"the run may end before step {last_move:,}. Choose an earlier one, or raise {keys}."
+        )
+        raise BadKey("model.comfort.schedule", problem)
 
 
 def compares_halves(
@@ -109,6 +128,18 @@ def _weak_force_time(model: Model, run: Run) -> float:
 
 def hidden_transient(model: Model, run: Run, frozen_fraction: float) -> float:
     """Return the steps during which a run can look steady although something slow has yet to act.
+
+    When the levels move, a frozen agent's score must first run back by as much as it has drifted.
+    That takes a multiple of the time before the move, unless old scores are forgotten.
+    """
+    last_move = model.schedule.last_step
+    forgets = model.forecasters or model.score_decay
+    after_move = last_move + _transient_from_start(model, run, frozen_fraction)
+    return max(after_move, (8 if forgets else _AGES_AFTER_A_MOVE) * last_move)
+
+
+def _transient_from_start(model: Model, run: Run, frozen_fraction: float) -> float:
+    """Return what `hidden_transient` does for levels that never move.
 
     Each term is a multiple of the time in which one force moves a score by its usual size, by the
     update rule. The weak forces matter only while the agents who still switch outnumber the

@@ -37,7 +37,7 @@ class Player:
         self.game = game
         self.step = 0
         self.halves = (estimators.new_sums(game), estimators.new_sums(game))
-        self._on_pause = on_pause
+        self.on_pause = on_pause
         self._step_cost = cost.step_cost(game.model, game.run)
         self._steps_a_call = max(1, int(_CALL_SECONDS / self._step_cost.of(game.model.agents)))
         self._start_loop()
@@ -88,24 +88,26 @@ class Player:
 
     def play_until(self, stop: int, sums: Sums) -> None:
         """Play up to a step, in calls whose length follows the clock. That changes no number."""
+        schedule = self.game.model.schedule
         while self.step < stop:
-            self._follow_schedule()
-            next_stop = self.game.model.schedule.next_step(self.step, stop)
-            steps = min(self._steps_a_call, next_stop - self.step)
+            steps = min(self._steps_a_call, stop - self.step)
+            if schedule.changes:
+                self._follow_schedule()
+                steps = schedule.next_step(self.step, self.step + steps) - self.step
             began = time.perf_counter()
             self._play(sums, self.step, self.step + steps)
             seconds = time.perf_counter() - began + 1e-6
             self.step += steps
             if steps == self._steps_a_call:
                 self._steps_a_call = max(1, int(steps * min(2.0, _CALL_SECONDS / seconds)))
-            if self._on_pause:
-                self._on_pause(self)
+            if self.on_pause:
+                self.on_pause(self)
         self._wake()
 
-    def start_counting(self) -> None:
-        """Empty the sums, and forget who has switched."""
+    def start_counting(self, *stretches: Sums) -> None:
+        """Empty some sums, and forget who has switched."""
         self.game.forget_switches()
-        for sums in self.halves:
+        for sums in stretches:
             for field in _SUMS:
                 getattr(sums, field)[...] = 0
 

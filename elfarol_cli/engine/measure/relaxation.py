@@ -9,7 +9,7 @@ import numpy as np
 from ..games.state import Array
 from . import estimators
 from .estimators import Game
-from .player import OnPause, Player
+from .player import Player
 
 _GROWTH = math.sqrt(2)
 _FIRST_WINDOW = {"online": 8, "batch": 2}
@@ -33,7 +33,9 @@ def windows(game: Game, dynamics: str, end: int) -> list[tuple[int, int]]:
     found: list[tuple[int, int]] = []
     for start, stop in itertools.pairwise([0, *changes, end]):
         if stop - start >= 2:
-            found += itertools.pairwise([*_edges_between(start, stop, _FIRST_WINDOW[dynamics]), stop])
+            found += itertools.pairwise(
+                [*_edges_between(start, stop, _FIRST_WINDOW[dynamics]), stop]
+            )
     return found
 
 
@@ -44,9 +46,9 @@ class RelaxationReplay(Player):
     keeps the windows out of the run's own measurement.
     """
 
-    def __init__(self, game: Game, dynamics: str, on_pause: OnPause) -> None:
-        super().__init__(game, on_pause)
-        self._dynamics = dynamics
+    def __init__(self, game: Game) -> None:
+        super().__init__(game)
+        self._dynamics = game.run.dynamics
         self._names = ["window_start", "window_end", *estimators.observed_names(game.model)]
         self._rows = np.zeros((0, len(self._names)))
 
@@ -62,7 +64,7 @@ class RelaxationReplay(Player):
         for start, stop in windows(self.game, self._dynamics, end)[len(self._rows) :]:
             self.play_until(start, self.halves[0])
             if self.step == start:  # else it was restored inside the window
-                self.start_counting()
+                self.start_counting(*self.halves)
             self.measure_in_halves(start, stop - start)
             values = estimators.observe(self.game, *self.halves)
             if self._dynamics == "online":  # a few readings lie too close to their own mean

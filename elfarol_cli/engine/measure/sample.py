@@ -1,126 +1,88 @@
 """One sample from start to finish: it equilibrates, is measured, and can stop at any step."""
 
 import math
-import time
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
 from ...model import Model, Run, random_key
 from ..games.forecasters import ForecasterGame
-from ..games.skipping.coverage import allows_skipping
-from ..games.skipping.loop import SkippingLoop
 from ..games.state import Array, Sums
 from ..games.table_game import TableGame
-from . import cost, estimators, lengths
+from . import estimators, lengths
+from .agents import Outcome, agent_tables
+from .correlation import CorrelationReplay
 from .estimators import Game
 from .lengths import Window
+from .player import OnPause, Player
+from .relaxation import RelaxationReplay
 
 Tables = dict[str, dict[str, Array]]
-_CALL_SECONDS = 0.05  # a step loop cannot be interrupted, so each call of it is about this long
-_SUMS = {  # the arrays of `Sums`, with their names in a checkpoint
-    "attendance": "sums",
-    "visits": "visits",
-    "totals": "tallies",
-    "usage": "usage",
-    "payoff": "payoff",
-}
 
 
-class Sample:
+class Sample(Player):
     """One draw of a point's disorder, played as its `Run` says.
 
     Args:
         model, run: The point.
         which: The sample's number among the point's, from 0; or its game, if that has been drawn.
-        on_pause: Called with the sample every 50 ms or so while it plays. A `snapshot` that is
-            taken there lets another process go on to the same numbers.
+        on_pause: As for `Player`.
     """
 
-    def __init__(
-        self,
-        model: Model,
-        run: Run,
-        which: int | Game,
-        on_pause: Callable[["Sample"], None] | None = None,
-    ) -> None:
-        self.model = model
-        self.run = run
-        self._on_pause = on_pause
+    def __init__(self, model: Model, run: Run, which: int | Game, on_pause: OnPause = None) -> None:
         game_type = ForecasterGame if model.forecasters else TableGame
-        self.game: Game = (
+        game = (
             game_type(model, run, random_key(model, run, which))
             if isinstance(which, int)
             else which
         )
-        self.step = 0
+        # The first of the two halves also serves each window of the equilibration.
+        super().__init__(game, on_pause)
+        self.model = model
+        self.run = run
         self._stage = "equilibrating"
         self._stage_end = 0
+        self._replaying: Player | None = None
         self._windows: list[Window] = []
-        # The two halves of the measurement. The first also serves each window before that.
-        self._halves = (estimators.new_sums(self.game), estimators.new_sums(self.game))
-        step_cost = cost.step_cost(model, run)
-        self._skipping = None
-        if isinstance(self.game, TableGame) and allows_skipping(model):
-            self._skipping = SkippingLoop(self.game, self._halves[0], step_cost)
-        self._play = self._skipping.play if self._skipping else self.game.step_loop(self._halves[0])
-        self._steps_a_call = max(1, int(_CALL_SECONDS / step_cost.of(model.agents)))
         self._series = np.zeros((0, 2))
+        self._absent = np.zeros(0)
         self._scores_before = np.zeros(0)  # at the start of the measurement, for `off_span`
+        self._replays: dict[str, Any] = {}
+        if run.relaxation:
+            self._replays["relaxation"] = RelaxationReplay(game.copy())
+        if run.autocorrelation:
+            self._replays["correlation"] = CorrelationReplay(game.copy(), run.autocorrelation)
 
     def progress(self) -> str:
         """Return how far the sample has come, in words."""
-        return f"{self._stage}: step {self.step:,} of {self._stage_end:,}"
-
-    def _wake(self) -> None:
-        """Bring the agents who are being skipped up to date."""
-        if self._skipping:
-            self._skipping.wake()
-
-    def _changing_arrays(self) -> dict[str, Array]:
-        self._wake()
-        arrays = self.game.changing_arrays()
-        for half, sums in enumerate(self._halves):
-            for field, name in _SUMS.items():
-                arrays[f"{name}{half}"] = getattr(sums, field)
-        return arrays
+        step = (self._replaying or self).step
+        return f"{self._stage}: step {step:,} of {self._stage_end:,}"
 
     def snapshot(self) -> dict[str, Array]:
-        """Return all that `restore` needs. The arrays are not copied."""
-        return self._changing_arrays() | {
-            "step": np.array(self.step),
+        arrays = super().snapshot() | {
             "windows": np.array(self._windows),
             "series": self._series,
+            "absent": self._absent,
             "origin": self._scores_before,
         }
+        for prefix, replay in self._replays.items():
+            arrays |= {f"{prefix}.{name}": array for name, array in replay.snapshot().items()}
+        return arrays
 
     def restore(self, saved: Mapping[str, Array]) -> None:
-        """Move a new sample to where a snapshot of the same sample was taken."""
-        for name, array in self._changing_arrays().items():
-            array[...] = saved[name]
-        self.step = int(saved["step"])
+        super().restore(saved)
         self._windows = [Window(*row) for row in saved["windows"].tolist()]
         self._series = np.array(saved["series"])
+        self._absent = np.array(saved.get("absent", self._new_absent(len(self._series))))
         self._scores_before = np.array(saved["origin"])
+        for prefix, replay in self._replays.items():
+            own = (name for name in saved if name.startswith(f"{prefix}."))
+            replay.restore({name.removeprefix(f"{prefix}."): saved[name] for name in own})
 
-    def _play_until(self, stop: int, sums: Sums) -> None:
-        """Play up to a step, in calls whose length follows the clock. That changes no number."""
-        while self.step < stop:
-            steps = min(self._steps_a_call, stop - self.step)
-            began = time.perf_counter()
-            self._play(sums, self.step, self.step + steps)
-            seconds = time.perf_counter() - began + 1e-6
-            self.step += steps
-            if steps == self._steps_a_call:
-                self._steps_a_call = max(1, int(steps * min(2.0, _CALL_SECONDS / seconds)))
-            if self._on_pause:
-                self._on_pause(self)
-        self._wake()
-
-    def _start_counting(self) -> None:
-        self.game.forget_switches()
-        for field in _SUMS:
-            getattr(self._halves[0], field)[...] = 0
+    def _new_absent(self, length: int) -> Array:
+        """Return the array for a series of the speculators who do not play, if there are any."""
+        return np.full(length if self.model.grand_canonical else 0, math.nan)
 
     def _equilibrated_steps(self) -> int:
         """Return the step at which the last finished window ended."""
@@ -156,12 +118,12 @@ class Sample:
         while (stop := self._next_window_stop()) is not None:
             self._stage_end = self.run.fixed_equilibration or stop
             if self.step == self._equilibrated_steps():  # else it was restored inside the window
-                self._start_counting()
-            self._play_until(stop, self._halves[0])
+                self.start_counting(self.halves[0])
+            self.play_until(stop, self.halves[0])
             window = Window(
                 stop=stop,
-                readings=float(self._halves[0].visits.sum()),
-                volatility=self._volatility(self._halves[0]),
+                readings=float(self.halves[0].visits.sum()),
+                volatility=self._volatility(self.halves[0]),
                 frozen_fraction=estimators.frozen_fraction(self.game),
             )
             self._windows.append(window)
@@ -171,20 +133,16 @@ class Sample:
         self._stage = "measuring"
         self._stage_end = start + length
         if self.step == start:  # else it was restored inside the measurement
-            self._start_counting()
+            self.start_counting(self.halves[0])
             self._series = np.zeros((length if run.series else 0, 2))
+            self._absent = self._new_absent(len(self._series))
             if run.off_span:
                 self._scores_before = self.game.scores()
-        stride = min(255, length // 512 | 1)  # odd, so that it does not beat with period two
-        stops = (start + length // 2, start + length)
-        for half, stop in zip(self._halves, stops, strict=True):
-            sums = half._replace(
-                series=self._series,
-                series_start=start,
-                usage_stride=stride,
-                payoff_stride=stride if run.scores or run.by_level else 0,
-            )
-            self._play_until(stop, sums)
+            if run.autocorrelation:
+                self._replays["correlation"].start_like(self)
+        self.measure_in_halves(
+            start, length, run.reports_agents, series=self._series, absent=self._absent
+        )
 
     def _has_settled(self, frozen_fraction: float) -> bool:
         """Return whether the equilibration was long enough, as far as one sample can tell."""
@@ -202,11 +160,11 @@ class Sample:
         """
         if not lengths.compares_halves(self._equilibrated_steps(), length):
             return self._windows[-1].volatility - volatility
-        early, late = self._halves
+        early, late = self.halves
         return self._volatility(early) - self._volatility(late)
 
     def _observe(self) -> dict[str, float]:
-        return estimators.observe(self.game, *self._halves)
+        return estimators.observe(self.game, *self.halves)
 
     def finish(self) -> tuple[dict[str, float], Tables]:
         """Play to the end. Return the values of SAMPLE_FIELDS, and the tables of details."""
@@ -223,7 +181,28 @@ class Sample:
         if self.run.off_span and isinstance(self.game, TableGame):
             motion = self.game.scores() - self._scores_before
             values["off_span"] = estimators.off_span(self.game, motion)
-        return values, self._series_table(start) | self._agent_tables()
+        tables = self._series_table(start) | self._agent_tables()
+        if self.run.autocorrelation:
+            mean = estimators.moments(self.game, *self.halves).mean
+            replay = self._begin_replay("correlation")
+            values["kurtosis"], tables["autocorrelation_samples"] = replay.measure(
+                start, length, mean
+            )
+        if self.run.relaxation:
+            tables["relaxation_samples"] = self._begin_replay("relaxation").table(self.step)
+        for replay in self._replays.values():
+            replay.on_pause = (
+                None  # it refers back to us, and such a cycle would keep the tables alive
+            )
+        return values, tables
+
+    def _begin_replay(self, name: str) -> Any:
+        """Return a replay, which from now on stands for this sample's progress."""
+        self._stage = f"replaying for the {name}"
+        replay = self._replaying = self._replays[name]
+        if on_pause := self.on_pause:
+            replay.on_pause = lambda _: on_pause(self)
+        return replay
 
     def _series_table(self, start: int) -> Tables:
         if not self.run.series:
@@ -235,11 +214,21 @@ class Sample:
         }
         if self.run.dynamics == "batch":
             table["volatility"] = variance / self.model.agents
+        if self.model.grand_canonical:
+            speculators = self.model.agents - self.model.grand_canonical.producers
+            table["active_speculators"] = speculators - self._absent
         return {"series": table}
 
     def _agent_tables(self) -> Tables:
-        if not (self.run.scores or self.run.by_level):
+        if not self.run.reports_agents:
             return {}
         game = self.game
-        payoffs = estimators.payoffs(game, *self._halves)
-        return estimators.agent_tables(game, self.run, game.frozen(), payoffs, game.scores())
+        outcome = Outcome(
+            frozen=game.frozen(),
+            payoff=estimators.payoffs(game, *self.halves),
+            scores=game.scores(),
+            attendance_rate=estimators.attendance_rates(game, *self.halves)
+            if self.run.groups
+            else None,
+        )
+        return agent_tables(game, outcome)

@@ -89,7 +89,7 @@ def _chance_of_zero(distances: Floats) -> float:
 
 def _levels_to_lock_on(model: Model) -> list[float]:
     """Return those of several fixed levels whose agents are enough to set every pattern."""
-    comfort = model.comfort
+    comfort = model.final_comfort
     if not isinstance(comfort, Discrete) or len(comfort.values) == 1 or model.fluctuation != "none":
         return []
     choices = np.array(comfort.weights) * model.agents * (model.strategies - 1)

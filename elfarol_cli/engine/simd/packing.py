@@ -54,6 +54,13 @@ def aligned_zeros(shape: tuple[int, ...], dtype: DTypeLike) -> NDArray[Any]:
     return np.ndarray(shape, dtype, raw, -address % _CACHE_LINE)
 
 
+def aligned_copy(array: NDArray[Any]) -> NDArray[Any]:
+    """Return a copy that is aligned as `aligned_zeros` are."""
+    copy = aligned_zeros(array.shape, array.dtype)
+    copy[...] = array
+    return copy
+
+
 def pack(flags: NDArray[np.bool_]) -> NDArray[np.int32]:
     """Return a packed row that has each agent's flag in the high bit of its field."""
     padded = np.zeros(padded_size(len(flags)), np.uint32)

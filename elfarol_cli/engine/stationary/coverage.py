@@ -19,6 +19,10 @@ def obstacle(model: Model) -> str:
     for rule, reason in _OBSTACLES.items():
         if rule in model.rules:
             return f"model.{rule}: {reason}"
+    if model.schedule.changes:
+        return (
+            "model.comfort.schedule: that state is the one of the last levels, so give just those"
+        )
     if model.fluctuation == "individual":
         return (
             "model.comfort.fluctuation: with individual fluctuations, the volatility goes on ageing"

@@ -8,16 +8,15 @@ from numpy.typing import NDArray
 
 from ...distributions import Floats
 from ..games import subset
-from ..games.product import sum_of_xi, xi_times
+from ..games.product import first_strategy_times
 from ..games.state import Tables
 from ..games.table_game import TableGame
-from ..simd.packing import aligned_zeros, pack, unpack
+from ..simd.packing import unpack
 from .solver import TOLERANCE, Solver
 
 _TIE = 1000 * TOLERANCE  # a smaller lag may be no more than the solver's error
 _RESIDUE = 100 * TOLERANCE  # in a share of the time, or in a sum of actions
 _MAX_RANK_TEST = 256  # beyond this many vectors, those that could be independent are so
-_WORDS_AT_ONCE = 1 << 22
 
 
 def _without_residue(values: Floats, residue: float) -> Floats:
@@ -114,22 +113,6 @@ class Solution:
         first_and_own_in_use = (self.shares[:1] > 0) & (self.shares[1:] > 0)
         return np.where(first_and_own_in_use, 0.0, self._drifts)
 
-    def _first_strategy_times(self, vector: Floats) -> tuple[Floats, Floats]:
-        """Return sum_mu R_i^mu and sum_mu R_i^mu vector^mu, the latter to 15 bits of the vector."""
-        agents, tables = self._tables
-        unit = max(float(np.abs(vector).max()), 1e-200) / 32767
-        everybody_differs = (pack(np.ones(agents, bool)).view(np.uint32) >> 1).view(np.int32)
-        sums = np.zeros((2, agents))
-        patterns_at_once = max(1, _WORDS_AT_ONCE // tables.shape[2])
-        for start in range(0, len(tables), patterns_at_once):
-            part = slice(start, start + patterns_at_once)
-            # Against an alternative that always differs, xi is the first strategy itself.
-            block = Tables(agents, aligned_zeros(tables[part, :1].shape, np.int32))
-            np.bitwise_or(tables[part, :1], everybody_differs, out=block.tables)
-            sums[0] += sum_of_xi(block)[0, :agents]
-            sums[1] += xi_times(block, np.rint(vector[part] / unit))[0, :agents] * unit
-        return sums[0], sums[1]
-
     def payoffs_of_frozen(self) -> Floats:
         """Return -<b_i (A - lambda_i)> for each agent. It is right only for those who are frozen.
 
@@ -138,7 +121,10 @@ class Solution:
         model = self._game.model
         sqrt_agents = math.sqrt(model.agents)
         mean = self.attendance.mean()
-        sum_of_first, first_times_rest = self._first_strategy_times(self.attendance - mean)
+        rest = self.attendance - mean
+        unit = max(float(np.abs(rest).max()), 1e-200) / 32767  # the product takes 15 bits
+        first_times_rest = unit * first_strategy_times(self._tables, np.rint(rest / unit))
+        sum_of_first = first_strategy_times(self._tables, np.ones(model.patterns, np.int32))
         loss = first_times_rest + sum_of_first * (mean - self._game.levels * sqrt_agents)
         # A drift is -sum_mu xi (a - l), less the cost of playing.
         xi_times_excess = -(self._drifts + model.patterns * self._game.threshold_in_actions)
