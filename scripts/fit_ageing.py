@@ -36,7 +36,8 @@ def main() -> None:
         limit, _, power = np.mean(fits, axis=0)
         limit_error, _, power_error = np.std(fits, axis=0) * (samples - 1) ** 0.5
         print(
-            f"{case}: limit {limit:.4f} +- {limit_error:.4f}, power {power:.2f} +- {power_error:.2f}"
+            f"{case}: limit {limit:.4f} +- {limit_error:.4f}, "
+            f"power {power:.2f} +- {power_error:.2f}"
         )
 
 

@@ -21,7 +21,7 @@ def solve(chosen, steps, paths=100_000, seed=1):
 
 def solve_online(chosen, duration, paths, seed=1, window=None):
     setting = setting_of(chosen, True)
-    times = online_times(duration, setting.decay_rate)
+    times = online_times(duration)
     return EffectiveProcess(setting, times, paths, seed, window).solve()
 
 
@@ -106,6 +106,24 @@ def test_the_online_process_follows_online_runs(model, start):
     )  # or anything would agree
 
 
+def test_the_online_process_shortens_its_steps_at_large_alpha():
+    model = "agents: 100, alpha: 40"
+    runs = simulate(model, "equilibration: 2000, measurement: 2000, samples: 1500")["volatility"]
+    setting = setting_of(point(model), True)
+    theory = EffectiveProcess(setting, np.arange(3) / 2, 100_000, 1, (0.5, 1)).solve()
+    assert runs.agrees(theory["window_volatility"], theory["window_volatility_error"])
+    assert theory["window_volatility_error"] < (1 - runs.mean) / 10
+
+
+def test_a_process_that_drowns_in_noise_or_misses_its_window_says_so():
+    model = {"agents": 400, "alpha": 0.2, "comfort": {"distribution": "gaussian", "spread": 3}}
+    spec = {"model": model, "run": {"equilibration": 0, "measurement": 800}}
+    with pytest.warns(elfarol_cli.ElfarolWarning) as caught:
+        elfarol_cli.solve(spec, method="dynamic-online", steps=2, paths=1000)
+    window, noise = (str(each.message) for each in caught)
+    assert "raise --steps to 10" in window and "Raise --paths" in noise
+
+
 def test_the_online_errors_cover_sampling_and_the_time_step():
     """The reference has steps half as long, and far more paths."""
     chosen = point("alpha: 0.3, comfort: {distribution: bimodal, spread: 0.5}", purpose="theory")
@@ -122,7 +140,7 @@ def test_the_online_response_adds_up_to_the_susceptibility():
     """The allowance is for the agents who are nearly frozen, and have yet to respond."""
     chosen = point("alpha: 3, comfort: {distribution: uniform, low: 0, high: 2}", purpose="theory")
     found, theory = solve_online(chosen, 10, 20_000), stationary(chosen.model, 3)
-    lengths = np.diff(online_times(10, 0))
+    lengths = np.diff(online_times(10))
     for matrix, name in (("response", ""), ("weighted_response", "weighted_")):
         total = (found[matrix][-4:, :-1] @ lengths).mean()
         assert total == pytest.approx(theory[f"{name}susceptibility"], rel=0.05)

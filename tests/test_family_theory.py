@@ -165,7 +165,7 @@ def test_any_threshold_removes_the_transition(threshold):
 @pytest.mark.parametrize(
     ("model", "variance"),
     [
-        ("strategies: 1", 1),
+        ("strategies: 1, impact: 1", 1),
         ("grand_canonical: {threshold: 500, producers: 0.25}", 0.25),
         ("grand_canonical: {threshold: -500, producers: 0.25}", 1),
         ("grand_canonical: {threshold: 0.1}", 0),

@@ -64,12 +64,10 @@ def test_the_groups_add_up_to_the_whole_crowd(model, run):
 
 def test_each_groups_attendance_rate_against_its_strategies():
     """With one strategy each, an agent goes for just the patterns at which its table says so."""
-    sample = sample_of("alpha: 0.5, bias: consistent, strategies: 1", "measurement: 10")
+    model = "alpha: 0.5, bias: consistent, strategies: 1"
+    sample = sample_of(model, "measurement: 10")
     game = sample.game
-    spec = write(
-        "spec.yaml",
-        f"model: {{agents: 100, alpha: 0.5, bias: consistent, strategies: 1, {COMFORT % 'balanced'}}}",
-    )
+    spec = write("spec.yaml", f"model: {{agents: 100, {model}, {COMFORT % 'balanced'}}}")
     goes = (elfarol_cli.disorder(spec).strategies[0] > 0).mean(axis=0)
     group = draw_groups(game.model, game.run.groups, game.keys)
     expected = [goes[group == number].mean() for number in (0, 1)]

@@ -132,7 +132,9 @@ def test_a_rerun_of_other_code_solves_the_theory_again_and_keeps_the_samples(
     computed()
     for module in ("results.data", "results.finished", "sweep.publishing"):
         monkeypatch.setattr(f"elfarol_cli.{module}.code_digest", lambda: "other code")
-    monkeypatch.setattr("elfarol_cli.sweep.assembly.stationary", lambda *point: {"phase": "none"})
+    monkeypatch.setattr(
+        "elfarol_cli.sweep.assembly.state_in_measurement", lambda *point: {"phase": "none"}
+    )
     for output in ("clean.h5", "out.h5"):
         elfarol("sweep", "spec.yaml", "-o", output)
         assert computed() == 0 and {row["theory_volatility"] for row in rows(output)} == {""}
@@ -243,7 +245,7 @@ def test_parts_that_vanish_on_nfs_do_not_stop_status(operation, clean, monkeypat
 
 
 SWALLOWING = """
-import os, signal, time, elfarol_cli.commands as commands, elfarol_cli.solving as solving
+import os, signal, time, elfarol_cli.commands as commands, elfarol_cli.solving.spec as solving
 
 class Destructor:
     def __del__(self):
@@ -254,7 +256,7 @@ def library(*args):
     {}
     time.sleep(60)
 
-solving.stationary = library
+solving.state_in_measurement = library
 commands.main(["theory", "spec.yaml"])
 """
 

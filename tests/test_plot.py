@@ -179,6 +179,9 @@ def test_the_online_process_through_runs_says_whether_they_have_its_age():
     assert "on-line process, at the runs' age\n(1 to 2 $P$ steps)" in legend(axes)
     elfarol("theory", "out.yaml", "-o", "other.h5", *ONLINE, "--set", "run.equilibration=0")
     assert any("NOT at" in text for text in legend(figure("out.h5", "other.h5").axes[0]))
+    elfarol("theory", "out.yaml", "-o", "impact.h5", *ONLINE, "--set", "model.impact=0.5")
+    assert not any("age" in text for text in legend(figure("out.h5", "impact.h5").axes[0]))
+    assert len(figure("out.h5", "same.h5", y=["volatility", "overlap"]).axes) == 2
     elfarol("theory", "out.yaml", "-o", "late.h5", *ONLINE, "--set", "run.equilibration=64")
     assert "--steps" in elfarol("plot", "out.h5", "late.h5", status=2).stderr
 

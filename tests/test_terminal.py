@@ -171,7 +171,7 @@ def test_bash_completes_after_the_equals_sign_at_which_it_cuts_words():
         (["--set", "model.agents=51,101"], ["'sweep.model.agents=[51, 101]'", "51101"]),
         (["--set", "run.dynamics=online,batch"], ["'sweep.run.dynamics=[online, batch]'"]),
         (["--set", "model.alpha=[1, 2]"], ["axis under 'sweep'"]),
-        (["--set", "plot.y=skewness"], ["volatility", "more"]),
+        (["--set", "plot.y=fourier"], ["volatility", "more"]),
     ],
 )
 def test_advice_is_short_and_to_the_point(arguments, parts):

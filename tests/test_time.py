@@ -114,7 +114,7 @@ def test_only_the_market_has_fat_tails_and_clusters():
     market = {
         "agents": 1000,
         "patterns": 16,
-        "grand_canonical": {"producers": 64, "threshold": 0.1},
+        "grand_canonical": {"producers": 64, "threshold": 0.02},
     }
     spec["cases"] = {"market": {"model": market}, "plain": {"model": {"agents": 300, "alpha": 2}}}
     result = elfarol_cli.run(spec)

@@ -6,7 +6,7 @@ from ..results.tables import Column, group_means
 from ..results.units import SCALED, Units
 from ..spec.figure import Panel
 from .canvas import Canvas
-from .chosen import PointRows, chosen_points, quantity_of
+from .chosen import PointRows, chosen_points, paired_points, quantity_of
 from .labels import literal, with_units
 from .layout import Subplot
 from .theory_lines import frozen_by_level, theory_look
@@ -51,10 +51,11 @@ def draw_levels(canvas: Canvas, subplot: Subplot) -> tuple[str, str]:
     panel = subplot.panel
     quantity = quantity_of(subplot, "frozen_fraction", "payoff", "share")
     has_theory = quantity == "frozen_fraction" and panel.theory
-    points = chosen_points(canvas, subplot, "levels", or_theory=has_theory)
+    numbered = paired_points(canvas, subplot, "levels", or_theory=has_theory)
+    points = [point for point, _ in numbered]
     x_units = _units_of("comfort", points)
     y_units = _units_of(quantity, points)
-    for index, point in enumerate(points):
+    for point, index in numbered:
         if has_theory:
             _draw_frozen_theory(canvas, point, index, panel, x_units)
         if point.table:

@@ -50,30 +50,28 @@ def _rows_of_points(subplot: Subplot, table_name: str, or_theory: bool) -> list[
     return found
 
 
-def chosen_points(
-    canvas: Canvas, subplot: Subplot, table_name: str, or_theory: bool = False
-) -> list[PointRows]:
+def chosen_points(canvas: Canvas, subplot: Subplot, table_name: str) -> list[PointRows]:
     """Return the rows of a table for each of the few points that the panels choose.
 
-    Each point is a curve of the canvas. With `or_theory`, the points of a stationary theory are
-    returned too, with an empty table.
+    Each point is a curve of the canvas.
     """
-    points = _rows_of_points(subplot, table_name, or_theory)
+    points = _rows_of_points(subplot, table_name, or_theory=False)
     canvas.set_curves([(point.data, point.data.curve_key(point.row)) for point in points])
     return points
 
 
 def paired_points(
-    canvas: Canvas, subplot: Subplot, table_name: str
+    canvas: Canvas, subplot: Subplot, table_name: str, or_theory: bool = False
 ) -> Sequence[tuple[PointRows, int]]:
     """Return what `chosen_points` does, with the number of each point's curve.
 
-    Runs and an effective process share a curve if their points have the same keys and alpha.
+    Runs and a theory share a curve if their points have the same keys and alpha. With `or_theory`,
+    the points of a stationary theory are returned too, with an empty table.
     """
     seen: Counter[tuple[CurveKey, str]] = Counter()
     owners: dict[tuple[CurveKey, int], PlotData] = {}
     numbered = []
-    for point in _rows_of_points(subplot, table_name, or_theory=False):
+    for point in _rows_of_points(subplot, table_name, or_theory):
         key = point.data.curve_key(point.row)
         if point.data.result.point_count == 1:
             key = (*key, ("alpha", f"{point.of_point('alpha'):.2g}"))

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -106,18 +107,28 @@ def draw_dynamic(canvas: Canvas, subplot: Subplot) -> tuple[str, str]:
     return axis_label("time" if is_online else "step"), axis_label(quantity)
 
 
+def _game_of(curve: Curve, process: Curve) -> object:
+    """Return what must be equal for a process to describe a curve's runs, at its first point."""
+    point = curve.data.spec.point(curve.data.coordinates[curve.rows[0]], "theory")
+    model = replace(point.model, agents=0, patterns=0, draw="independent")
+    keeps_start = process.data.result.is_process
+    return model, point.run.initial_score if keeps_start else None
+
+
 def runs_of(process: Curve, curves: list[Curve]) -> int | None:
     """Return the number of the curve whose runs an effective process describes, if there is one."""
     for index, curve in enumerate(curves):
         if curve.data.result.kind == "simulation" and curve.key == process.key:
-            return index
+            is_online = (curve.column("dynamics") == "online").all()
+            if is_online and _game_of(curve, process) == _game_of(process, process):
+                return index
     return None
 
 
 def _window_label(process: Curve, runs: Curve | None) -> str:
     """Return the name of an averaged process. It says whether the runs have the same age."""
     if process.data.result.kind == "time-invariant":
-        return "time-invariant process"
+        return "on-line process at infinite time"
     windows = np.stack([process.column("window_start"), process.column("window_end")], axis=1)
     windows = np.unique(windows[np.isfinite(windows[:, 0])].round(6), axis=0)
     label = "on-line process"
@@ -131,10 +142,15 @@ def _window_label(process: Curve, runs: Curve | None) -> str:
     return label
 
 
+def dashes_of(process: Curve) -> str:
+    """Return the style of a process's line. Solid lines are the stationary theory."""
+    return "-." if process.data.result.is_process else ":"
+
+
 def draw_averaged_process(canvas: Canvas, process: Curve, index: int, runs: Curve | None) -> None:
     """Draw the on-line process, averaged over each point's window or at infinite time."""
     x = positions(process.column(process.x))
     values = drawn_values(process)
-    canvas.theory(x, values.y, index, _window_label(process, runs), "-.")
+    canvas.theory(x, values.y, index, _window_label(process, runs), dashes_of(process))
     if not is_text(process.column(process.x)):
         canvas.band(x, values.y, values.errors, index)

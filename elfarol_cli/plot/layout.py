@@ -58,17 +58,21 @@ def _is_batch_series(result: ResultData) -> bool:
     return "series" in result.tables and bool((result.points["dynamics"] == "batch").all())
 
 
+def _asks_for_points(panel: Panel) -> bool:
+    return panel.kind == "points" and bool(panel.model_fields_set & {"kind", "x"})
+
+
 def _shows_time(results: Sequence[ResultData], panels: Sequence[Panel] = ()) -> bool:
     """Return whether some effective process is to be drawn against time.
 
     The on-line process can also be averaged over the runs' window, and be drawn as a curve through
-    their points. It is, if there are runs without a series, or if a panel has an `x`.
+    their points. It is, if there are runs without a series, or if a panel asks for that.
     """
     kinds = {result.kind for result in results if result.is_process}
     if kinds != {"dynamic-online"}:
         return bool(kinds)
     all_have_series = all("series" in result.tables for result in results)
-    return all_have_series and not any(panel.x for panel in panels)
+    return all_have_series and not any(map(_asks_for_points, panels))
 
 
 def _all_have(table: str, results: Sequence[ResultData]) -> bool:

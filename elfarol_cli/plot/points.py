@@ -10,9 +10,9 @@ from ..results.tables import Column, is_text
 from ..results.units import UNITS
 from .canvas import Canvas, line_width
 from .curves import Curve, curves_of, drawn_values, positions
-from .dynamic import draw_averaged_process, runs_of
+from .dynamic import dashes_of, draw_averaged_process, runs_of
 from .jumps import with_breaks
-from .layout import Subplot
+from .layout import Layer, Subplot
 from .palette import neutral_colour
 from .theory_lines import critical_alpha, is_continuous, theory_function, theory_line, theory_look
 
@@ -121,9 +121,16 @@ def _draw_as_line(canvas: Canvas, curve: Curve, index: int, may_solve: bool) -> 
     canvas.name_curve(index, **look)
 
 
+def _is_process_without_y(layer: Layer) -> bool:
+    """Return whether a layer is an averaged process that has nothing to add to its panel."""
+    panel, data = layer
+    return "window_start" in data.table and bool(panel.y) and f"theory_{panel.y}" not in data.table
+
+
 def draw_points(canvas: Canvas, subplot: Subplot) -> tuple[str, str]:
     """Draw a `points` panel. Like every kind of panel, this returns its axes' default labels."""
-    curves = [curve for layer in subplot.layers for curve in curves_of(layer)]
+    layers = [layer for layer in subplot.layers if not _is_process_without_y(layer)]
+    curves = [curve for layer in layers or subplot.layers for curve in curves_of(layer)]
     if not curves:
         problem = "every point is its own partner. Sweep that key."
         raise subplot.first_data.refusal("plot.relative_to", problem)
@@ -140,7 +147,7 @@ def draw_points(canvas: Canvas, subplot: Subplot) -> tuple[str, str]:
             _draw_simulation(canvas, curve, index)
         elif curve.is_sampled_theory:
             draw_averaged_process(canvas, curve, index, None)
-            canvas.name_curve(index, color=canvas.looks[index].color, linestyle="-.")
+            canvas.name_curve(index, color=canvas.looks[index].color, linestyle=dashes_of(curve))
         else:
             _draw_as_line(canvas, curve, index, may_solve)
         if is_simulated or (curve.panel.compare and not curve.data.result.is_process):

@@ -8,6 +8,8 @@ from ..results.data import ResultData
 from ..results.tables import Column
 from .cells import describe_points
 
+_NOISY = 0.25
+
 
 def theory_failure(result: ResultData) -> str:
     """Return a message that names the points at which the theory's solver failed, if any."""
@@ -87,11 +89,30 @@ def _about_samples(result: ResultData) -> list[str]:
     return [*found, *_about_steadiness(result), *_about_errors(result)]
 
 
+def _about_process(result: ResultData) -> list[str]:
+    """Return a warning if the effective process is lost in its own sampling noise anywhere."""
+    series = result.tables["series"]
+    volatility = series["theory_volatility"]
+    scale = np.sqrt(np.abs(volatility)) + np.abs(series["theory_mean_attendance"])
+    is_noisy = series["theory_volatility_error"] > _NOISY * volatility
+    is_noisy |= series["theory_mean_attendance_error"] > _NOISY * scale
+    rows = np.unique(series["point"][is_noisy])
+    if not len(rows):
+        return []
+    return [
+        f"{result.source}: at {len(rows):,} of {plural(result.point_count, 'point')} "
+        f"({describe_points(result, rows)}), some errors of the effective process are over "
+        f"{_NOISY:.0%} of its values, which then mean little. Raise --paths, or lower --steps."
+    ]
+
+
 def cautions(result: ResultData) -> list[str]:
     """Return a sentence or two for each doubt about a result's input or its numbers."""
     found = result.lines_of("input_warnings")
     if result.kind == "simulation":
         found += _about_samples(result)
+    if result.is_process:
+        found += _about_process(result)
     if failure := theory_failure(result):
         found.append(failure)
     return found

@@ -1,11 +1,12 @@
 """The effective process at some points, as tables."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
-from ..errors import InputError
-from ..formatting import memory_size
+from ..errors import InputError, warn
+from ..formatting import memory_size, plural
 from ..machine import allowed_memory, room_in_process
 from ..model import Point
 from ..progress import ProgressBar
@@ -18,6 +19,7 @@ from ..theory.dynamic.setting import measured_window, online_times, setting_of
 from ..theory.dynamic.solution import EffectiveProcess
 from ..theory.stationary import stationary
 
+_REACHABLE_TIME = 200  # in P steps: a later window was not meant for the process
 _SERIES = ("volatility", "volatility_error", "mean_attendance", "mean_attendance_error")
 
 
@@ -48,12 +50,14 @@ def _effective_processes(
     """Return each point's process, on one grid of times. Refuse what would not fit into memory."""
     is_online = dynamics == "online"
     settings = [setting_of(point, is_online) for point in points]
-    fastest_decay = max(setting.decay_rate for setting in settings)
-    times = online_times(steps, fastest_decay) if is_online else np.arange(steps)
+    times = online_times(steps) if is_online else np.arange(steps)
     processes = []
+    missed_ends = []
     for point, setting in zip(points, settings, strict=True):
         window = measured_window(point) if is_online else None
-        window = window if window and window[1] <= steps else None
+        if window and window[1] > steps:
+            missed_ends.append(window[1])
+            window = None
         processes.append(EffectiveProcess(setting, times, paths, point.run.seed, window))
 
     matrix_bytes = 3 * 48 * len(points) * len(times) ** 2  # six matrices a point, in three copies
@@ -63,6 +67,12 @@ def _effective_processes(
         raise InputError(
             f"{steps} steps with {paths} paths need {memory_size(needed)} of memory, and "
             f"{memory_size(allowed)} are available. Lower one of them."
+        )
+    if missed_ends and min(missed_ends) <= _REACHABLE_TIME:
+        warn(
+            f"at {plural(len(missed_ends), 'point')}, the runs' window ends after the {steps} P "
+            f"steps that are solved, so there is no average over it. For that, raise --steps to "
+            f"{math.ceil(max(missed_ends))}."
         )
     return processes
 

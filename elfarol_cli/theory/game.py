@@ -60,6 +60,8 @@ def as_game(model: Model) -> Game | None:
         comfort = discrete([comfort.mean])
     if model.grand_canonical is None:
         chooser = Chooser(model.strategies, model.mean_bias)
+        if model.strategies == 1:  # what such agents see makes no difference
+            return Game(chooser, comfort, model.mean_bias)
         dilution = 1 / model.connectivity - 1
         return Game(chooser, comfort, model.mean_bias, impact=model.impact, dilution=dilution)
     if not _covers_speculators(model, comfort):

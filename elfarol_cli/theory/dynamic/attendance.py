@@ -14,8 +14,9 @@ K = (1 + b G)^-1 and a^2 = v sigma^2, an agent at the level lambda then learns f
     W = (1 + G b)^-1 (G' - G f)
 
 where w_0 is one normal number a path. The first term is the same for every level, and is called the
-common noise. On-line, a collectively fluctuating level adds its variance to sigma^2 in a, and an
-individually fluctuating one adds a white noise of its own. In the batch game v = 0.
+common noise; if all agents have one level, the terms in w_2 count as part of it. On-line, a
+collectively fluctuating level adds its variance to sigma^2 in a, and an individually fluctuating
+one adds a white noise of its own. In the batch game v = 0.
 """
 
 import numpy as np
@@ -99,6 +100,12 @@ class Attendance:
         of_decisions = (1 - self.C[t, t]) / 2
         return float(of_zeta + of_w1 + of_w2 + of_decisions)
 
+    def w2_weights(self, t: int) -> Floats:
+        """Return how much of each w_2 so far is in eta(t) / sqrt(2), at the mean level."""
+        weights = self.b[t] * self.kernels.W[t, : t + 1]
+        weights[t] = self.f[t]
+        return weights * np.sqrt(self.v[: t + 1])
+
     def noise_covariances(self, t: int) -> Floats:
         """Return the covariances of the common noise in eta(t) with that of steps 0 to t."""
         so_far = slice(0, t + 1)
@@ -106,4 +113,8 @@ class Attendance:
         b = self.b[so_far]
         row = K @ (b * self._zeta_covariance_times(b * K[t]) + self._a_squared[so_far] * K[t])
         row[t] += b[t] * self._setting.level_variance("individual")
+        if self._setting.is_online and not self._setting.has_own_levels:
+            weights = self.w2_weights(t)
+            row += b * (self.kernels.W[so_far, so_far] @ (weights * np.sqrt(self.v[so_far])))
+            row += self.f[so_far] * np.sqrt(self.v[so_far]) * weights
         return 2 * row

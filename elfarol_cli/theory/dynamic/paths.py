@@ -64,7 +64,7 @@ class Paths:
         self._draws_a_step = draws_a_step
         comfort = setting.comfort
         strata = (np.arange(count) + rng.uniform(1e-9, 1 - 1e-9, count)) / count
-        has_own_levels = setting.fluctuation == "none" and comfort.spread > 0
+        has_own_levels = setting.has_own_levels
         self._levels = (
             comfort.quantile(strata) - comfort.mean if has_own_levels else np.zeros(count)
         )
@@ -85,7 +85,9 @@ class Paths:
 
         self._s = np.zeros((steps, count), np.float32)
         self._white = np.zeros((steps, count), np.float32)  # the common noise is colouring @ white
-        self._w2 = np.zeros((steps if setting.is_online else 0, count), np.float32)
+        self._w2 = np.zeros(
+            (steps if setting.is_online and has_own_levels else 0, count), np.float32
+        )
         self._equal_time_moments = np.zeros((steps, len(self._weights)))
         self._colouring = GrowingCholesky(steps)
         self._Sigma = GrowingCholesky(steps)
@@ -153,16 +155,15 @@ class Paths:
         """Draw the noise of step t."""
         so_far = slice(0, t + 1)
         b = attendance.b[t]
-        white = self._white_noises(2 if self._setting.is_online else 1)
+        white = self._white_noises(2 if len(self._w2) else 1)
         self._white[t] = white[0]
         self._equal_time_moments[t] = self._weights @ (white[0] * self._s[t]) / self._count
         excess = attendance.f[t] - self._levels_at(t)
         rest = excess * b * self._w0
-        if self._setting.is_online:
+        if len(self._w2):
             self._w2[t] = white[1]
-            sqrt_v = np.sqrt(attendance.v[so_far])
-            rest += excess * sqrt_v[t] * white[1]
-            rest += _combine(b * attendance.kernels.W[t, so_far] * sqrt_v, self._w2)
+            rest += _combine(attendance.w2_weights(t), self._w2)
+            rest -= self._levels * math.sqrt(attendance.v[t]) * white[1]
         return _combine(self._colouring.factor[t, so_far], self._white) + math.sqrt(2) * rest
 
     def learn(self, t: int, attendance: Attendance) -> None:

@@ -30,6 +30,19 @@ class Setting(NamedTuple):
     temperature: float
     decay_rate: float  # scores fade as exp(-this * time)
 
+    @property
+    def has_own_levels(self) -> bool:
+        """Whether agents keep comfort levels that differ."""
+        return self.fluctuation == "none" and self.comfort.spread > 0
+
+    @property
+    def refinement(self) -> int:
+        """Into how many time steps the on-line process must cut each reported one, at the least.
+
+        They have to resolve the scores' memory, and the time 1 / alpha in which an agent answers.
+        """
+        return max(1, math.ceil(_LONGEST_STEP * max(self.decay_rate, self.alpha / 4)))
+
     def level_variance(self, fluctuation: str) -> float:
         """Return the variance of levels that fluctuate in this way with every pattern."""
         applies = self.is_online and self.fluctuation == fluctuation
@@ -97,14 +110,10 @@ def setting_of(point: Point, is_online: bool) -> Setting:
     )
 
 
-def online_times(duration: int, decay_rate: float) -> Floats:
+def online_times(duration: int) -> Floats:
     """Return the times at which the on-line process is reported, in units of P steps."""
     times = np.concatenate([_EARLY_TIMES, np.arange(_EARLY_END, duration + 0.25, _LONGEST_STEP)])
-    times = times[times <= duration]
-    # No step may be longer than the scores' memory.
-    parts = np.maximum(np.ceil(np.diff(times) * decay_rate), 1).astype(int)
-    steps = np.repeat(np.diff(times) / parts, parts)
-    return np.round(np.concatenate([[0], np.cumsum(steps)]), 12)
+    return times[times <= duration]
 
 
 def measured_window(point: Point) -> tuple[float, float] | None:
@@ -112,6 +121,6 @@ def measured_window(point: Point) -> tuple[float, float] | None:
     start = point.run.fixed_equilibration
     length = point.run.measurement
     patterns = round(point.alpha * point.model.agents)
-    if start is None or not length or not patterns:
+    if start is None or not length or not patterns or point.run.dynamics != "online":
         return None
     return start / patterns, (start + length) / patterns

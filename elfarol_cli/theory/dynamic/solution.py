@@ -20,7 +20,6 @@ from .setting import Setting
 
 _REPLICAS = 10
 _FEWER_PATHS = 10  # a replica has this many times fewer
-_SUBDIVISIONS = (4, 2, 1)  # of the on-line process's reported steps, in its three solutions
 
 OnStep = Callable[[float], object]
 
@@ -82,9 +81,14 @@ class EffectiveProcess:
     def _paths_a_history(self) -> int:
         return 8 * self._histories
 
+    @property
+    def _subdivisions(self) -> list[int]:
+        """Into how many parts each of the three on-line solutions cuts a reported step."""
+        return [parts * self.setting.refinement for parts in (4, 2, 1)]
+
     def _sizes(self) -> list[tuple[int, int]]:
         """Return the steps and the paths of every solution that is needed."""
-        parts = _SUBDIVISIONS if self.setting.is_online else (1,)
+        parts = self._subdivisions if self.setting.is_online else [1]
         paths = [self._paths_a_history] * self._histories or [self.paths]
         if self._histories:
             paths += paths[:1] * _REPLICAS
@@ -128,7 +132,7 @@ class EffectiveProcess:
         lengths = np.repeat(np.diff(self.times) / parts, parts)
         b = np.append(lengths, lengths[-1])
         rng = np.random.default_rng(seed)
-        agents = Paths(self.setting, len(b), paths, rng, _SUBDIVISIONS[0] // parts)
+        agents = Paths(self.setting, len(b), paths, rng, self._subdivisions[0] // parts)
         solution = solve_process(self.setting, b, agents, self._reporter(len(b), paths, on_step))
         averages = over_window(solution, b.cumsum() - b, self.window) if self.window else {}
         return at_every(parts, solution) | averages
@@ -137,7 +141,9 @@ class EffectiveProcess:
         self, paths: int, seed: np.random.SeedSequence, on_step: OnStep
     ) -> tuple[Observables, Observables]:
         """Return the on-line process at a time step of zero, and the error that may be left."""
-        solutions = [self._online_in_parts(parts, paths, seed, on_step) for parts in _SUBDIVISIONS]
+        solutions = [
+            self._online_in_parts(parts, paths, seed, on_step) for parts in self._subdivisions
+        ]
         best: Observables = {}
         errors: Observables = {}
         for name in solutions[0]:

@@ -22,6 +22,7 @@ from numpy.typing import NDArray
 from scipy import fft, special
 
 from ...distributions import Floats
+from ...errors import RunError
 from ...machine import single_threaded
 from ...model import Point, Run
 from ..equations import Equations, Unknowns
@@ -102,7 +103,9 @@ class _FickleAgents:
         direct, feedback = np.average(terms, axis=1, weights=self._band_sizes)
         predictability = self._state.Q / (1 + self._state.chi) ** 2
         collective = self._setting.level_variance("collective")
-        return float((predictability + direct + feedback * collective) / (1 - min(feedback, 0.9)))
+        if feedback >= 1:
+            raise RunError("the time-invariant process has no steady volatility at this point")
+        return float((predictability + direct + feedback * collective) / (1 - feedback))
 
     def _draw_agents(self, rng: np.random.Generator) -> tuple[Floats, Floats]:
         """Return the levels and the mean choices of a stratified sample of the fickle agents."""
@@ -179,9 +182,8 @@ class _FickleAgents:
             on_round()
         kept = np.array(volatilities[_DISCARDED_ROUNDS:])
         early, late = kept.reshape(2, -1).mean(axis=1)
-        independent_rounds = (
-            _AVERAGED_ROUNDS / 3
-        )  # a round keeps about half of the last one's error
+        # A round keeps about half of the last one's error.
+        independent_rounds = _AVERAGED_ROUNDS / 3
         variance = kept.var(ddof=1) / independent_rounds + (late - early) ** 2 / 2
         return Estimate(float(kept.mean()), math.sqrt(variance))
 
