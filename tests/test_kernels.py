@@ -25,11 +25,14 @@ LEVELS, COLLECTIVE, INDIVIDUAL = (
     GAUSSIAN % each for each in ("", ", fluctuation: collective", ", fluctuation: individual")
 )
 COIN = BIMODAL % ", fluctuation: individual"
+SCHEDULE = ", schedule: [{step: 7, shift: 2}, {step: 30, shift: -40}]"
 SPECULATORS = "grand_canonical: {threshold: 0.25, producers: 20}"
 
 
 def levels_of(game):
     rules, size, key = game.rules, game.model.agents, game.keys[Stream.FLUCTUATIONS]
+
+    drawn = game.levels.copy()
 
     def at(step):
         shift = 0
@@ -45,7 +48,8 @@ def levels_of(game):
             shift = rules.two_level_shift * np.where(
                 unpack(draws.words(key, step * count, count).view(np.int32), size) & 2, -1, 1
             )
-        return (game.state.levels[:size] + shift) / game.level_unit
+        moved = game.model.schedule.shift_at(step)
+        return (np.rint((drawn + moved) * game.level_unit) + shift) / game.level_unit
 
     return at
 
@@ -99,6 +103,7 @@ def compare(model, run, steps):
         (f"agents: 700, alpha: 0.03, {BIMODAL % ''}", 10),
         ("agents: 100, alpha: 0.5, comfort: 3000", 0),
         ("agents: 40, alpha: 0.5, strategies: 1", 0),
+        (f"agents: 90, alpha: 0.2, {GAUSSIAN % SCHEDULE}, bias: consistent", 0),
     ],
 )
 @pytest.mark.filterwarnings("ignore:.*no attendance can reach")

@@ -152,3 +152,16 @@ def test_skipping_stays_within_the_estimate_of_memory(blocks, monkeypatch):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert blocks and peak < cost.sample_bytes(chosen.model, chosen.run)
+
+
+@pytest.mark.parametrize("information", ["random", "history"])
+def test_a_schedule_and_the_replays_are_as_without_skipping(information, blocks, monkeypatch):
+    schedule = "[{step: 20001, shift: 1}, {step: 50000, shift: -0.5}]"
+    chosen = point(
+        f"agents: 300, memory: 4, information: {information}, "
+        f"comfort: {{distribution: bimodal, spread: 0.5, schedule: {schedule}}}",
+        "equilibration: 4e4, measurement: 4e4, scores: on, relaxation: on, autocorrelation: 3",
+    )
+    skipped = Sample(chosen.model, chosen.run, 0).finish()
+    assert blocks
+    np.testing.assert_equal(skipped, without_skipping(monkeypatch, chosen))

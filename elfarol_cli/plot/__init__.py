@@ -1,6 +1,6 @@
 """Figures, from results alone.
 
-`layout` decides which panels there are, and `render` puts them together. They are drawn by
+`panels` and `layout` decide what is shown, and `render` puts it together. The panels are drawn by
 `points`, `map`, `series`, `agents`, `dynamic` and `relaxation`.
 """
 

@@ -8,7 +8,8 @@ from ..errors import InputError
 from ..model import Change
 from ..results.tables import Table, row_count, rows_of
 from .canvas import Canvas
-from .layout import MAX_POINTS_INSIDE, Subplot
+from .layout import Subplot
+from .panels import MAX_POINTS_INSIDE
 from .plot_data import CurveKey, PlotData
 
 

@@ -3,17 +3,14 @@
 import copy
 import math
 from collections.abc import Callable
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...distributions import Discrete, Distribution, Floats
+from ...distributions import Floats
 from ...model import Model, Run
 from ..simd.packing import (
-    GROUP,
-    LANES,
     aligned_copy,
     aligned_zeros,
     pack,
@@ -27,32 +24,20 @@ from .dilution import draw_network
 from .draws import Stream
 from .online import play_online
 from .product import first_strategy_times, new_product, sum_of_xi
+from .rules import build_rules, decision_noise
 from .skipping.bound import Watch, new_watch
 from .state import (
-    NARROW_LIMIT,
     PATTERN_BY_PATTERN_RULES,
     PATTERNS_AT_ONCE,
-    QUANTILE_BITS,
     Array,
     Network,
-    Noise,
-    Rules,
     State,
     Sums,
     Tables,
 )
 
-# Narrow scores keep only their order, and these need their size.
-_WIDE_SCORE_RULES = {"retention", "noise"}
 _CHANGING_FIELDS = ("scores", "levels", "choices", "switched", "pattern")
 _NO_WATCH = new_watch(np.zeros(0), patterns=0, start=0)
-
-
-@lru_cache(maxsize=4)
-def _quantile_shifts(comfort: Distribution) -> Floats:
-    """Return the quantiles among which a fluctuating level is looked up, less their mean."""
-    count = 1 << QUANTILE_BITS
-    return comfort.quantile((np.arange(count) + 0.5) / count) - comfort.mean
 
 
 class TableGame:
@@ -82,13 +67,10 @@ class TableGame:
         if model.connectivity < 1:
             network = draw_network(model.agents, model.connectivity, self.keys[Stream.LINKS])
 
-        sqrt_agents = math.sqrt(model.agents)
         max_level = self._max_level(network)
-        self._action_unit = units.action_unit(model, max_level)
-        self.level_unit = self._action_unit * sqrt_agents
-        self.payoff_unit = units.SIGN_PAYOFF if model.payoff == "sign" else self.level_unit
-        self.score_unit = self.payoff_unit * (sqrt_agents / 2 if run.dynamics == "batch" else 1)
-        self.rules = self._build_rules(network)
+        self._grid = units.grid_for(model, run, max_level)
+        self._action_unit, self.level_unit, self.payoff_unit, self.score_unit = self._grid
+        self.rules = build_rules(model, run, self._grid, self.keys[Stream.CHOICES], network)
         self.state = self._build_state(max_level)
 
     def _max_level(self, network: Network | None) -> float:
@@ -99,71 +81,6 @@ class TableGame:
         if network is not None:
             max_level += int(network.degrees.max()) / model.connectivity
         return max_level
-
-    def _fluctuation_rules(self) -> dict[str, Any]:
-        """Return the fields of `Rules` that make the comfort levels fluctuate."""
-        model = self.model
-        if model.fluctuation == "none":
-            return {}
-        two_equal_shares = isinstance(model.comfort, Discrete) and model.comfort.weights == (
-            0.5,
-            0.5,
-        )
-        if model.fluctuation == "individual" and two_equal_shares:
-            return {
-                "two_level_shift": round(model.comfort.spread * self.level_unit),
-                "shift_signs": aligned_zeros((packed_size(model.agents),), np.int32),
-            }
-        shifts = np.rint(_quantile_shifts(model.comfort) * self.level_unit).astype(np.int32)
-        if model.fluctuation == "collective":
-            return {"collective_shifts": shifts}
-        quantiles = aligned_zeros((padded_size(model.agents),), np.uint16)
-        return {"individual_shifts": shifts, "quantiles": quantiles}
-
-    def _noise(self, agents: int) -> Noise:
-        """Return the decision noise of so many agents, who take their random numbers in turn."""
-        model = self.model
-        lead_per_score = 1 if model.grand_canonical else 2
-        return Noise(
-            inverse_temperature=lead_per_score / max(model.temperature * self.score_unit, 1e-200),
-            key=self.keys[Stream.CHOICES],
-            counters=np.arange(padded_size(agents), dtype=np.int32),
-            draws_a_step=agents,
-            remainders=aligned_zeros((model.alternatives, LANES), np.float32),
-        )
-
-    def _build_rules(self, network: Network | None) -> Rules:
-        model = self.model
-        rules = self._fluctuation_rules()
-        if model.alternatives > 1:
-            rules["alternatives"] = model.alternatives
-        if model.information == "history":
-            rules["history_level"] = round(model.comfort.mean * self.level_unit)
-        if model.impact:
-            rules["impact"] = round(model.impact * self._action_unit)
-        if model.payoff == "sign":
-            rules["sign_payoff"] = units.SIGN_PAYOFF
-        if rules.keys() & {"sign_payoff", "collective_shifts"}:
-            rules["tallied"] = True
-        if model.score_decay:
-            rules["retention"] = 1 - model.score_decay
-        if model.grand_canonical:
-            kappa = model.threshold / math.sqrt(model.agents)
-            rules["threshold"] = round(kappa * self.payoff_unit)
-            rules["speculators"] = pack(self.has_choice)
-        if model.temperature and model.options > 1:
-            rules["noise"] = self._noise(model.agents)
-        if network:
-            rules["network"] = network
-            rules["level_offsets"] = aligned_zeros((padded_size(model.agents),), np.int32)
-        if self.run.dynamics == "online" and not rules.keys() & _WIDE_SCORE_RULES:
-            rules["narrow_limit"] = NARROW_LIMIT
-        if rules.keys() & {"alternatives", "noise"}:
-            rules["candidates"] = aligned_zeros((model.alternatives, LANES), np.int32)
-        if "alternatives" in rules and "noise" not in rules:
-            dtype = np.int32 if "narrow_limit" in rules else np.float64
-            rules["lowest_scores"] = aligned_zeros((GROUP,), dtype)
-        return Rules(**rules)
 
     def _build_state(self, max_level: float) -> State:
         model = self.model
@@ -324,7 +241,8 @@ class TableGame:
         game = self.part(members, subset.choices_for(shares.argmax(axis=0) == alternatives))
         game.state.scores[:, : len(members)] = self._scores_for(shares[:, members])
         if game.rules.noise:
-            game.rules = game.rules._replace(noise=self._noise(len(members)))
+            noise = decision_noise(self.model, self._grid, self.keys[Stream.CHOICES], len(members))
+            game.rules = game.rules._replace(noise=noise)
         return game
 
     @property

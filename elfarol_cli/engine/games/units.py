@@ -1,9 +1,10 @@
 """The integer grid on which attendances, levels and scores are counted."""
 
 import math
+from typing import NamedTuple
 
 from ...errors import BadKey
-from ...model import Model
+from ...model import Model, Run
 from .state import NARROW_LIMIT
 
 SIGN_PAYOFF = 1 << 20  # the length on the grid of the sign payoff's one point
@@ -20,6 +21,24 @@ def action_unit(model: Model, max_level: float) -> int:
     wanted = _RESOLUTION / math.sqrt(model.agents)
     fitting = NARROW_LIMIT / 2 / (model.agents + max_level + abs(model.threshold))
     return 1 << int(math.log2(min(wanted, fitting)))
+
+
+class Grid(NamedTuple):
+    """The lengths on the grid of one agent's action, of A = 1, of a payoff of 1, and of q = 1."""
+
+    action: int
+    level: float
+    payoff: float
+    score: float
+
+
+def grid_for(model: Model, run: Run, max_level: float) -> Grid:
+    """Return a sample's grid. `max_level` is as for `action_unit`."""
+    sqrt_agents = math.sqrt(model.agents)
+    action = action_unit(model, max_level)
+    level = action * sqrt_agents
+    payoff = SIGN_PAYOFF if model.payoff == "sign" else level
+    return Grid(action, level, payoff, payoff * (sqrt_agents / 2 if run.dynamics == "batch" else 1))
 
 
 def _finest_force(model: Model) -> float:

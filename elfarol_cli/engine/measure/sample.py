@@ -1,8 +1,8 @@
 """One sample from start to finish: it equilibrates, is measured, and can stop at any step."""
 
 import math
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 
 import numpy as np
 
@@ -31,12 +31,11 @@ class Sample(Player):
     """
 
     def __init__(self, model: Model, run: Run, which: int | Game, on_pause: OnPause = None) -> None:
-        game_type = ForecasterGame if model.forecasters else TableGame
-        game = (
-            game_type(model, run, random_key(model, run, which))
-            if isinstance(which, int)
-            else which
-        )
+        if isinstance(which, int):
+            game_type = ForecasterGame if model.forecasters else TableGame
+            game: Game = game_type(model, run, random_key(model, run, which))
+        else:
+            game = which
         # The first of the two halves also serves each window of the equilibration.
         super().__init__(game, on_pause)
         self.model = model
@@ -48,11 +47,14 @@ class Sample(Player):
         self._series = np.zeros((0, 2))
         self._absent = np.zeros(0)
         self._scores_before = np.zeros(0)  # at the start of the measurement, for `off_span`
-        self._replays: dict[str, Any] = {}
-        if run.relaxation:
-            self._replays["relaxation"] = RelaxationReplay(game.copy())
-        if run.autocorrelation:
-            self._replays["correlation"] = CorrelationReplay(game.copy(), run.autocorrelation)
+        self._relaxation = RelaxationReplay(game.copy()) if run.relaxation else None
+        lags = run.autocorrelation
+        self._correlation = CorrelationReplay(game.copy(), lags) if lags else None
+
+    def _replays(self) -> dict[str, Player]:
+        """Return the players that go over the run again, by their prefixes in a checkpoint."""
+        replays = {"relaxation.": self._relaxation, "correlation.": self._correlation}
+        return {prefix: replay for prefix, replay in replays.items() if replay}
 
     def progress(self) -> str:
         """Return how far the sample has come, in words."""
@@ -66,8 +68,8 @@ class Sample(Player):
             "absent": self._absent,
             "origin": self._scores_before,
         }
-        for prefix, replay in self._replays.items():
-            arrays |= {f"{prefix}.{name}": array for name, array in replay.snapshot().items()}
+        for prefix, replay in self._replays().items():
+            arrays |= {prefix + name: array for name, array in replay.snapshot().items()}
         return arrays
 
     def restore(self, saved: Mapping[str, Array]) -> None:
@@ -76,9 +78,9 @@ class Sample(Player):
         self._series = np.array(saved["series"])
         self._absent = np.array(saved.get("absent", self._new_absent(len(self._series))))
         self._scores_before = np.array(saved["origin"])
-        for prefix, replay in self._replays.items():
-            own = (name for name in saved if name.startswith(f"{prefix}."))
-            replay.restore({name.removeprefix(f"{prefix}."): saved[name] for name in own})
+        for prefix, replay in self._replays().items():
+            own = (name for name in saved if name.startswith(prefix))
+            replay.restore({name.removeprefix(prefix): saved[name] for name in own})
 
     def _new_absent(self, length: int) -> Array:
         """Return the array for a series of the speculators who do not play, if there are any."""
@@ -138,8 +140,8 @@ class Sample(Player):
             self._absent = self._new_absent(len(self._series))
             if run.off_span:
                 self._scores_before = self.game.scores()
-            if run.autocorrelation:
-                self._replays["correlation"].start_like(self)
+            if self._correlation:
+                self._correlation.start_like(self)
         self.measure_in_halves(
             start, length, run.reports_agents, series=self._series, absent=self._absent
         )
@@ -182,27 +184,28 @@ class Sample(Player):
             motion = self.game.scores() - self._scores_before
             values["off_span"] = estimators.off_span(self.game, motion)
         tables = self._series_table(start) | self._agent_tables()
-        if self.run.autocorrelation:
+        if self._correlation:
             mean = estimators.moments(self.game, *self.halves).mean
-            replay = self._begin_replay("correlation")
-            values["kurtosis"], tables["autocorrelation_samples"] = replay.measure(
-                start, length, mean
-            )
-        if self.run.relaxation:
-            tables["relaxation_samples"] = self._begin_replay("relaxation").table(self.step)
-        for replay in self._replays.values():
-            replay.on_pause = (
-                None  # it refers back to us, and such a cycle would keep the tables alive
-            )
+            with self._standing_for(self._correlation, "correlating"):
+                kurtosis, table = self._correlation.measure(start, length, mean)
+            values["kurtosis"] = kurtosis
+            tables["autocorrelation_samples"] = table
+        if self._relaxation:
+            with self._standing_for(self._relaxation, "replaying for the relaxation"):
+                tables["relaxation_samples"] = self._relaxation.table(self.step)
         return values, tables
 
-    def _begin_replay(self, name: str) -> Any:
-        """Return a replay, which from now on stands for this sample's progress."""
-        self._stage = f"replaying for the {name}"
-        replay = self._replaying = self._replays[name]
+    @contextmanager
+    def _standing_for(self, replay: Player, stage: str) -> Iterator[None]:
+        """Let a replay's pauses and progress count as this sample's, inside a `with` block."""
+        self._stage = stage
+        self._replaying = replay
         if on_pause := self.on_pause:
             replay.on_pause = lambda _: on_pause(self)
-        return replay
+        try:
+            yield
+        finally:
+            replay.on_pause = None  # it refers back to us, and that would keep the tables alive
 
     def _series_table(self, start: int) -> Tables:
         if not self.run.series:
@@ -223,12 +226,6 @@ class Sample(Player):
         if not self.run.reports_agents:
             return {}
         game = self.game
-        outcome = Outcome(
-            frozen=game.frozen(),
-            payoff=estimators.payoffs(game, *self.halves),
-            scores=game.scores(),
-            attendance_rate=estimators.attendance_rates(game, *self.halves)
-            if self.run.groups
-            else None,
-        )
-        return agent_tables(game, outcome)
+        payoffs = estimators.payoffs(game, *self.halves)
+        rates = estimators.attendance_rates(game, *self.halves) if self.run.groups else None
+        return agent_tables(game, Outcome(game.frozen(), payoffs, game.scores(), rates))
