@@ -113,6 +113,8 @@ figures/%.png: results/%.h5 $(PLOT_CODE)
 figures/fig1.png figures/fig4.png: figures/%.png: results/%a.h5 results/%b.h5 results/%c.h5 results/%c-theory.h5 $(PLOT_CODE)
 	$(DRAW)
 
+figures/family-decay.png: results/fading.h5 results/fading-theory.h5
+
 $(patsubst %,figures/%.png,process process-online map ageing): figures/%.png: results/%.h5 results/%-theory.h5 $(PLOT_CODE)
 	$(DRAW)
 

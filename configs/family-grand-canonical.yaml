@@ -12,6 +12,7 @@ sweep:
   model.alpha: {from: 0.1, to: 4, points: 8, scale: log}
   model.comfort.spread: [0, 0.5]
 plot:
+  transition: true
   yscale: log
   panels:
     - {title: one comfort level, where: {model.comfort.spread: 0}}

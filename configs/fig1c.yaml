@@ -1,5 +1,5 @@
-# Figure 1 below the transition, where only the on-line process has a theory. Its line is for runs of
-# the same age, 16 to 24 P steps: plot this with the result of 'theory --method dynamic-online'.
+# Figure 1 below the transition, where only the on-line process has a theory.
+# Plot it with the result of 'theory --method dynamic-online', for runs of the same age.
 model:
   patterns: 400
 run:

@@ -1,5 +1,5 @@
-# Figure 4 for individually fluctuating levels, which age. The on-line process gives a line for runs of
-# the same age, 16 to 24 P steps: plot this with the result of 'theory --method dynamic-online'.
+# Figure 4 for young runs with individually fluctuating levels, which age.
+# Plot it with the result of 'theory --method dynamic-online', for runs of the same age.
 model:
   patterns: 400
   comfort: {distribution: bimodal, mean: 0, fluctuation: individual}

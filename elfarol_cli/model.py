@@ -217,10 +217,11 @@ def _not_default(settings: Model | Run) -> dict[str, Any]:
 
     Only those enter a digest, so a field that is added later changes no existing one.
     """
+    values = ((field, getattr(settings, field.name)) for field in fields(settings))
     return {
-        field.name: getattr(settings, field.name)
-        for field in fields(settings)
-        if getattr(settings, field.name) != field.default
+        field.name: value
+        for field, value in values
+        if value is not field.default and value != field.default
     }
 
 

@@ -50,13 +50,19 @@ class _TheoryLines:
         ergodic_batch = (curve.column("dynamics") == "batch") & (phases == "ergodic")
         if quantity in _OF_THE_VOLATILITY and ergodic_batch.any():
             self._canvas.explain(r"batch: no stationary theory for $\sigma^2$", linestyle="")
-        if panel.compare or (self._smooth and (phases != "none").any()):
-            x, y = theory_line(curve.data, curve.rows, curve.x, quantity, panel.compare)
-        else:
-            x = curve.column(curve.x)
-            y = curve.column(f"theory_{quantity}")
+        if curve.y == quantity:  # else the curve is itself that theory
+            line = curve.column(curve.x), curve.column(f"theory_{quantity}")
+            if self._smooth and (phases != "none").any():
+                line = theory_line(curve.data, curve.rows, curve.x, quantity, {})
+            own_look = ("theory", "-") if panel.compare else theory_look(curve.data, panel)
+            self._draw_if_new(*line, index, own_look)
+        if panel.compare:
+            line = theory_line(curve.data, curve.rows, curve.x, quantity, panel.compare)
+            self._draw_if_new(*line, index, theory_look(curve.data, panel))
+
+    def _draw_if_new(self, x: Column, y: Floats, index: int, look: tuple[str, str]) -> None:
         if not np.isnan(y).all() and self._is_new(x, y):
-            self._canvas.theory(positions(x), y, index, *theory_look(curve.data, panel))
+            self._canvas.theory(positions(x), y, index, *look)
 
 
 def _mark_transitions(canvas: Canvas, curves: list[Curve]) -> None:

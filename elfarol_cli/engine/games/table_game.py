@@ -25,7 +25,7 @@ from .draws import Stream
 from .online import play_online
 from .product import first_strategy_times, new_product, sum_of_xi
 from .rules import build_rules, decision_noise
-from .skipping.bound import Watch, new_watch
+from .skipping.bound import NO_WATCH, Watch
 from .state import (
     PATTERN_BY_PATTERN_RULES,
     PATTERNS_AT_ONCE,
@@ -37,7 +37,6 @@ from .state import (
 )
 
 _CHANGING_FIELDS = ("scores", "levels", "choices", "switched", "pattern")
-_NO_WATCH = new_watch(np.zeros(0), patterns=0, start=0)
 
 
 class TableGame:
@@ -157,7 +156,7 @@ class TableGame:
 
     def watched_loop(self, example: Sums) -> Callable[[Sums, Watch, int, int], tuple[int, bool]]:
         """Return `play_online` or `play_batch` as a function of `sums, watch, start, stop`."""
-        rest = (example, _NO_WATCH, 0, 0)
+        rest = (example, NO_WATCH, 0, 0)
         if self.run.dynamics == "online":
             return play_online.bind(self.state, self.rules, then=rest)
         by_pattern = PATTERN_BY_PATTERN_RULES & set(self.model.rules)
@@ -168,7 +167,7 @@ class TableGame:
     def step_loop(self, example: Sums) -> Callable[[Sums, int, int], object]:
         """Return the function `play(sums, start, stop)`, for sums of the same types as these."""
         play = self.watched_loop(example)
-        return lambda sums, start, stop: play(sums, _NO_WATCH, start, stop)
+        return lambda sums, start, stop: play(sums, NO_WATCH, start, stop)
 
     def in_use(self) -> NDArray[np.bool_]:
         """Return which alternative each agent is using, if any, as flags [alternative, agent]."""

@@ -53,6 +53,9 @@ def new_watch(probes: Array, patterns: int, start: int) -> Watch:
     return Watch(probes.astype(np.int32), excesses, of_payoffs, expected, counted, start)
 
 
+NO_WATCH = new_watch(np.zeros(0), patterns=0, start=0)  # for steps that belong to no block
+
+
 def with_budget(watch: Watch, budget: float) -> Watch:
     """Return a watch that ends its block when the deviation could pass `budget`."""
     pace = math.ceil(np.abs(watch.expected).sum(axis=1).max()) + 1

@@ -1,5 +1,7 @@
 """A step loop that plays in blocks, each among the agents who might switch in it."""
 
+from functools import cached_property
+
 import numpy as np
 
 from ....distributions import Floats
@@ -14,6 +16,7 @@ from .forecast import Forecast
 from .planning import Outlook, StepCost
 
 _WARM_UP_SECONDS = 2e-3  # a shorter run would not repay the planning
+_SMALL_GAME = 512  # agents
 _EXACT = 2.0**52  # two whole numbers up to this size add up exactly in float64
 _ROUNDING = 1e-9  # more than the relative error of a sum over the patterns
 
@@ -68,8 +71,9 @@ class SkippingLoop:
         self._game = game
         self._cost = cost
         self._play_all = game.watched_loop(example)
-        self._forecast = Forecast(game)
-        self._never_switch = np.flatnonzero(~game.has_choice | (game.model.options == 1))
+        # A small game's sample is often over so soon that even the forecast would show in its time.
+        idle_seconds = 2 * _WARM_UP_SECONDS if game.agents <= _SMALL_GAME else 0
+        self._first_block = int(idle_seconds / cost.of(game.agents))
         warm_up = max(first_sleep(game.model, game.run), _WARM_UP_SECONDS / cost.of(game.agents))
         self._first_length = int(warm_up / 2)  # of each of the first two blocks
         state = game.state
@@ -82,9 +86,19 @@ class SkippingLoop:
         self._step = 0
         self._stop = 0
 
+    @cached_property
+    def _forecast(self) -> Forecast:
+        return Forecast(self._game)
+
+    @cached_property
+    def _never_switch(self) -> subset.Indices:
+        return np.flatnonzero(~self._game.has_choice | (self._game.model.options == 1))
+
     def play(self, sums: Sums, start: int, stop: int) -> None:
         """Play steps `start` to `stop` - 1, and add them to `sums`."""
-        self._step = start
+        self._step = max(start, min(stop, self._first_block))
+        if start < self._step:
+            self._play_all(sums, bound.NO_WATCH, start, self._step)
         while self._step < stop:
             watch = self._watch = self._watch or self._begin_block(sums)
             play = self._awake.play if self._awake else self._play_all
