@@ -66,6 +66,12 @@ def test_a_map_without_alpha_has_the_boundary_of_its_phases():
     np.testing.assert_allclose(np.abs(level - bias), 0.5, atol=2 / 39)  # a step of the phases' grid
 
 
+def test_a_map_over_whole_numbers_has_its_boundary_between_the_cells():
+    sweep = {"model.patterns": [20, 30, 50], "model.agents": [100, 200]}
+    axes, _ = solve({"sweep": sweep}).plot(kind="map", x="patterns", y="agents").axes
+    assert {40.0, 150.0} <= set(axes.collections[1].get_paths()[0].vertices.ravel())
+
+
 def test_a_line_breaks_at_a_jump_but_not_at_a_steep_rise():
     x = np.linspace(0, 1, 5)
     assert with_breaks(x, x**0.3, lambda at: at**0.3)[0].tolist() == x.tolist()

@@ -43,7 +43,7 @@ def test_an_agent_has_the_level_and_the_group_of_one_row(draw):
             "equilibration: infinite, measurement: 1e5",
         ),
         ("alpha: 0.5, bias: 1", "dynamics: batch, equilibration: 10, measurement: 100"),
-        ("memory: 4, information: history", "equilibration: 100, measurement: 1000"),
+        ("memory: 1, information: history", "equilibration: 2000, measurement: 7680"),
         ("forecasters: {}", "equilibration: 100, measurement: 1000"),
         ("alpha: 0.5, bias: 1, grand_canonical: {}", "equilibration: 1e4, measurement: 1e5"),
     ],
@@ -127,3 +127,12 @@ def test_a_doubtful_column_of_groups(survey, keys, status, message):
     write("survey.csv", survey)
     spec = write("spec.yaml", f"model: {{agents: 100, alpha: 1, comfort: {{{FILE}, {keys}}}}}")
     assert message in " ".join(elfarol("sweep", spec, "--dry-run", status=status).stderr.split())
+
+
+def test_points_that_share_their_samples_keep_their_groups_and_lags():
+    text = f"model: {{agents: 100, alpha: 0.5, {COMFORT % 'independent'}}}\n"
+    text += "run: {samples: 2, equilibration: 100, measurement: 200, autocorrelation: 3}\n"
+    text += "cases: {few: {}, more: {run.precision: 0.001, run.max_samples: 4, run.relaxation: on}}"
+    elfarol("sweep", write("spec.yaml", text), "-o", "out.h5")
+    assert [row["samples"] for row in rows("out.h5", "--groups")] == ["2", "2", "4", "4"]
+    assert [row["lag"] for row in rows("out.h5", "--autocorrelation")] == list("01230123")

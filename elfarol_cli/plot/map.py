@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib import colors, patheffects
 
 from ..distributions import Floats
+from ..errors import InputError
 from ..progress import with_progress
 from ..results.tables import is_text
 from ..spec.figure import Panel
@@ -95,16 +96,23 @@ def _draw_phase_boundary(canvas: Canvas, cells: Curve, y: str, limits: list[Floa
     phases = data.table.get("theory_phase", np.full(data.result.point_count, ""))[cells.rows]
     if not {"ergodic", "non-ergodic"} <= set(phases):
         return
-    grids = []
-    for name, axis in ((cells.x, "x"), (y, "y")):
-        values = np.unique(cells.column(name))
-        spacing: Any = np.geomspace if canvas.defaults[f"{axis}scale"] == "log" else np.linspace
-        is_smooth = is_continuous(data, cells.rows, name)
-        grids.append(spacing(values[0], values[-1], _PHASE_GRID) if is_smooth else values)
-    ergodic = [
-        [is_ergodic_at(data, cells.rows[0], {cells.x: at_x, y: at_y}) for at_x in grids[0].tolist()]
-        for at_y in with_progress(grids[1].tolist(), "rows of theory")
-    ]
+    grids = [np.unique(cells.column(name)) for name in (cells.x, y)]
+    ergodic: Any = np.ones((len(grids[1]), len(grids[0])))
+    if all(is_continuous(data, cells.rows, name) for name in (cells.x, y)):
+        for axis, name in enumerate("xy"):
+            spacing: Any = np.geomspace if canvas.defaults[f"{name}scale"] == "log" else np.linspace
+            grids[axis] = spacing(grids[axis][0], grids[axis][-1], _PHASE_GRID)
+        row = cells.rows[0]
+        ergodic = [
+            [is_ergodic_at(data, row, {cells.x: at_x, y: at_y}) for at_x in grids[0].tolist()]
+            for at_y in with_progress(grids[1].tolist(), "rows of theory")
+        ]
+    else:  # there is no game between the cells
+        at = (
+            np.searchsorted(grids[1], cells.column(y)),
+            np.searchsorted(grids[0], cells.column(cells.x)),
+        )
+        ergodic[at] = phases != "non-ergodic"
     if min(np.shape(ergodic)) > 1:
         boundary = canvas.axes.contour(*grids, np.array(ergodic, float), [0.5], colors="black")
         boundary.set(path_effects=_outlined()["path_effects"])
@@ -119,6 +127,8 @@ def _colour_cells(
     is_log = _scale(panel, "z", known) == "log"
     shown = np.ma.masked_where(~np.isfinite(grid) | (is_log & (grid <= 0)), grid)
     low, high = sorted(panel.zlim or (shown.min(), shown.max()))
+    if panel.zlim and low == high:
+        raise InputError(f"plot.zlim: both ends are {low:g}. Give two different ones.")
     norm = (colors.LogNorm if is_log else colors.Normalize)(low, high)
     colour_map = matplotlib.colormaps[matplotlib.rcParams["image.cmap"]].with_extremes(bad=_EMPTY)
     mesh = canvas.axes.pcolormesh(*edges, shown, norm=norm, cmap=colour_map, edgecolors="face")

@@ -77,6 +77,10 @@ def draw_relaxation(canvas: Canvas, subplot: Subplot) -> tuple[str, str]:
             raise point.data.refusal("plot", f"this game has no {quantity}. Choose another y.")
         low, high = sorted(panel.xlim or (0, math.inf))  # only what shows is to set the range of y
         table = rows_of(table, (table["step"] >= low * unit) & (table["step"] <= high * unit))
+        if not len(table["step"]):
+            last = point.table["window_end"][-1] / unit
+            problem = f"[{low:g}, {high:g}] holds no window. Choose from 0 to {last:g}."
+            raise point.data.refusal("plot.xlim", problem)
         x = table["step"] / unit
         canvas.markers(x, table[quantity], table[f"{quantity}_error"], index, size=0.7)
         if panel.join:

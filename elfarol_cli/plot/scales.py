@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.patches import StepPatch
 
 from ..distributions import Floats
-from ..errors import InputError
+from ..errors import InputError, warn
 
 Limits = tuple[float, ...] | None
 _LOG_FROM_RATIO = 12
@@ -66,6 +66,8 @@ def set_scale(axes: Axes, name: str, scale: str, limits: Limits) -> None:
             raise InputError(f"plot.{name}scale: this axis shows names, not numbers. Remove 'log'.")
     elif scale == "log" or (scale == "auto" and suits_log(values) and min(limits or [1]) > 0):
         check_log(name, values, limits)
+        if (values <= 0).any() and not limits:
+            warn(f"plot.{name}scale: the log scale leaves out values down to {values.min():g}.")
         if limits or len(values):
             low, high = sorted(limits or (values[values > 0].min(), values.max()))
             axes.set(**{f"{name}scale": "log"})

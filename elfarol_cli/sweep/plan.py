@@ -40,7 +40,7 @@ class Ensemble:
 
     def including(self, point: Point) -> "Ensemble":
         """Return this ensemble with enough samples and details for one more point."""
-        details: dict[str, Any] = dict.fromkeys(point.run.details, True)
+        details: dict[str, Any] = {name: getattr(point.run, name) for name in point.run.details}
         return replace(
             self,
             run=replace(self.run, **details),

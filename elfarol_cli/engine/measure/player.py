@@ -119,12 +119,14 @@ class Player:
         `series` are those fields of `Sums` that are to be filled at every step.
         """
         stride = min(255, length // 512 | 1)  # odd, so that it does not beat with period two
+        # The games that count who goes can fall into exact cycles, which any stride may beat with.
+        payoff_stride = 1 if len(self.halves[0].going) else stride
         stops = (start + length // 2, start + length)
         for half, stop in zip(self.halves, stops, strict=True):
             sums = half._replace(
                 series_start=start,
                 usage_stride=stride,
-                payoff_stride=stride if with_payoffs else 0,
+                payoff_stride=payoff_stride if with_payoffs else 0,
                 **series,
             )
             self.play_until(stop, sums)
