@@ -26,7 +26,7 @@ class Subplot:
     layers: list[Layer]
     math: bool
     insets: list["Subplot"] = field(default_factory=list)
-    is_one_of_several_results: bool = False  # whether the figure has other results too
+    name_of_result: str = ""  # of the first layer's, if the figure has several
 
     @property
     def panel(self) -> Panel:
@@ -61,6 +61,14 @@ def _add_layer(layer: Layer, subplots: list[Subplot], math: bool) -> Subplot:
             return subplot
     subplots.append(Subplot([layer], math))
     return subplots[-1]
+
+
+def _name_among(data: PlotData, results: Sequence[ResultData]) -> str:
+    """Return the kind of a result if that tells it from the others, and else its path."""
+    kind = data.result.kind
+    if sum(other.kind == kind for other in results) > 1:
+        return data.result.source
+    return kind if kind == "simulation" else f"{kind} theory"
 
 
 def arrange(
@@ -108,8 +116,8 @@ def arrange(
         raise all_data[0].refusal("plot.where", problem)
 
     check_honoured(panel_options, drawn, "plot")
-    for subplot in subplots:
-        subplot.is_one_of_several_results = len(results) > 1
+    for subplot in subplots if len(results) > 1 else ():
+        subplot.name_of_result = _name_among(subplot.first_data, results)
 
     if title is None:
         titles = {data.spec.title for data in all_data}

@@ -184,7 +184,5 @@ def draw_map(canvas: Canvas, subplot: Subplot) -> tuple[str, str]:
     if panel.transition or "transition" not in panel.model_fields_set:
         _draw_phase_boundary(canvas, cells, y, [each[[0, -1]] for each in edges])
     canvas.defaults["legend"] = "below"
-    if subplot.is_one_of_several_results:
-        is_simulated = data.result.kind == "simulation" and not z.startswith("theory_")
-        canvas.defaults["title"] = f"{data.title} ({'simulation' if is_simulated else 'theory'})"
+    canvas.defaults["title"] = subplot.name_of_result
     return data.axis_label(x), data.axis_label(y)

@@ -16,14 +16,14 @@ _FIRST_WINDOW = {"online": 8, "batch": 2}
 
 
 def _edges_between(start: int, stop: int, first_window: int) -> list[int]:
-    """Return the steps at which windows begin. Each has an even length, and so two equal halves."""
+    """Return the steps at which windows begin. Their lengths are even, but for the last."""
     edges = [start]
     age = first_window
     while start + age + first_window <= stop:
         edges.append(start + age)
         age = max(age + first_window, 2 * round(age * _GROWTH / 2))
-    if len(edges) > 1 and 4 * (stop - edges[-1]) < edges[-1] - edges[-2]:
-        edges.pop()  # so short a rest joins the window before it
+    if len(edges) > 1 and stop - edges[-1] < edges[-1] - edges[-2]:
+        edges.pop()  # fewer agents would switch in a shorter rest, so it joins the last window
     return edges
 
 

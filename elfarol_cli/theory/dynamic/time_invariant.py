@@ -34,6 +34,7 @@ _STEPS = 1 << 15
 _AGENTS = 160
 _BANDS = 70  # of frequency, evenly spaced in its logarithm
 _MEMORY_TERMS = 12
+_MAX_FEEDBACK = 0.9  # a first guess may pass this, but no solution
 _DISCARDED_ROUNDS = 8
 _AVERAGED_ROUNDS = 8
 # Each solution's time step and duration, as multiples of the first's.
@@ -94,18 +95,19 @@ class _FickleAgents:
     def _W(self, spectra: _Spectra) -> NDArray[Any]:
         return (spectra.g_prime - spectra.g * self._state.m) / (1 + spectra.g) / self._b
 
+    def _feedback(self, spectra: _Spectra) -> float:
+        """Return the share of the volatility that comes from the agents' answer to it."""
+        answer = np.abs(spectra.g / (1 + spectra.g)) ** 2
+        return float(np.average(answer, weights=self._band_sizes)) * self._v / self._b**2
+
     def _volatility(self, spectra: _Spectra) -> float:
-        K = 1 / (1 + spectra.g)
-        terms = (
-            np.abs(K) ** 2 * spectra.c / 2 + self._v * np.abs(self._W(spectra)) ** 2,
-            np.abs(1 - K) ** 2 * self._v / self._b**2,
-        )
-        direct, feedback = np.average(terms, axis=1, weights=self._band_sizes)
+        of_agents = spectra.c / 2 / np.abs(1 + spectra.g) ** 2
+        of_w2 = self._v * np.abs(self._W(spectra)) ** 2
+        direct = float(np.average(of_agents + of_w2, weights=self._band_sizes))
         predictability = self._state.Q / (1 + self._state.chi) ** 2
+        feedback = min(self._feedback(spectra), _MAX_FEEDBACK)
         collective = self._setting.level_variance("collective")
-        if feedback >= 1:
-            raise RunError("the time-invariant process has no steady volatility at this point")
-        return float((predictability + direct + feedback * collective) / (1 - feedback))
+        return (predictability + direct + feedback * collective) / (1 - feedback)
 
     def _draw_agents(self, rng: np.random.Generator) -> tuple[Floats, Floats]:
         """Return the levels and the mean choices of a stratified sample of the fickle agents."""
@@ -180,6 +182,8 @@ class _FickleAgents:
             spectra = self._round(spectra, rng)
             volatilities.append(self._volatility(spectra))
             on_round()
+        if self._feedback(spectra) > _MAX_FEEDBACK:
+            raise RunError("the time-invariant process did not settle. Use --method stationary.")
         kept = np.array(volatilities[_DISCARDED_ROUNDS:])
         early, late = kept.reshape(2, -1).mean(axis=1)
         # A round keeps about half of the last one's error.
