@@ -5,9 +5,11 @@ from typing import Any
 from ..simd.compiled import inline
 from ..simd.lanes import Vector, integers, leading_bits, load, maximum, minimum, push_field, store
 from ..simd.packing import FIELDS, LOW_BITS
-from ..simd.selecting import look_up, next_quartet, times_code
+from ..simd.selecting import look_up, times_code
 from .actions import action_codes, alternative_count, group_count
 from .state import Rules, State
+
+_QUARTET_BITS = 8  # four fields of two bits
 
 
 @inline
@@ -115,7 +117,7 @@ def learn(
                 store(state.live_scores, index, score)
                 leads = push_field(leads, preference(score, rules.threshold))
 
-            minus_xi = next_quartet(minus_xi)
-            actions = next_quartet(actions)
-            shift_signs = next_quartet(shift_signs)
+            minus_xi = minus_xi << _QUARTET_BITS
+            actions = actions << _QUARTET_BITS
+            shift_signs = shift_signs << _QUARTET_BITS
     return leads

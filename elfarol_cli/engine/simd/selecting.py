@@ -64,24 +64,6 @@ def look_up(typing: Any, table: Any, places: Any, index: Any, wanted: Any) -> An
 
 
 @intrinsic
-def next_quartet(typing: Any, codes: Any) -> Any:
-    """Return packed codes, shifted so that the next four fields are at the top.
-
-    A fence keeps LLVM from shifting the masks of `times_code` instead: 32 would not fit registers.
-    """
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        shifted = builder.shl(args[0], ir.Constant(VECTOR, [8] * LANES))
-        if not _has_mask_registers(context):
-            return shifted
-        as_reals = builder.bitcast(shifted, ir.VectorType(ir.FloatType(), LANES))
-        fenced = emit_call(builder, f"llvm.arithmetic.fence.v{LANES}f32", as_reals.type, as_reals)
-        return builder.bitcast(fenced, VECTOR)
-
-    return INTEGERS(INTEGERS), emit
-
-
-@intrinsic
 def times_code(typing: Any, codes: Any, field: Any, value: Any) -> Any:
     """Return `value` times the code (0, +1 or -1) that each lane has in the field of this number.
 
