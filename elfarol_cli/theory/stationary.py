@@ -54,7 +54,9 @@ def _observables(equations: Equations, solution: Unknowns) -> dict[str, float]:
 
 
 def _has_volatility(model: Model, alpha: float, dynamics: str) -> bool:
-    """Return whether the volatility's formula has been held against runs of this kind of game."""
+    """Return whether the volatility's formula is exact, or has been held against such runs."""
+    if model.options == 1:  # nobody can switch, so the attendance varies only with the pattern
+        return True
     rules = set(model.rules) - ({"strategies"} if model.grand_canonical else set())
     return (
         dynamics == "online"
