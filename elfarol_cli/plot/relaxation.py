@@ -54,6 +54,19 @@ def _draw_stationary_states(
             canvas.theory(span, np.full(2, value), index, label, "--")
 
 
+def _mark_schedule(canvas: Canvas, point: PointRows, unit: float) -> None:
+    """Draw a line at each step at which the levels move. Time is then linear by default."""
+    look: dict[str, Any] = {
+        "color": neutral_colour(),
+        "linestyle": ":",
+        "linewidth": line_width(0.7),
+    }
+    for change in point.schedule():
+        canvas.axes.axvline(change.step / unit, **look)
+        canvas.explain("the levels move", **look)
+        canvas.defaults["xscale"] = "linear"
+
+
 def draw_relaxation(canvas: Canvas, subplot: Subplot) -> tuple[str, str]:
     """Draw an observable in growing windows, with the effective process over the first ones."""
     panel = subplot.panel
@@ -87,14 +100,6 @@ def draw_relaxation(canvas: Canvas, subplot: Subplot) -> tuple[str, str]:
             canvas.join(x, table[quantity], index)
         if panel.theory:
             _draw_stationary_states(canvas, subplot, point, index, quantity, unit)
-        for change in point.schedule():
-            look: dict[str, Any] = {
-                "color": neutral_colour(),
-                "linestyle": ":",
-                "linewidth": line_width(0.7),
-            }
-            canvas.axes.axvline(change.step / unit, **look)
-            canvas.explain("the levels move", **look)
-            canvas.defaults["xscale"] = "linear"
+        _mark_schedule(canvas, point, unit)
     is_online = any(point.of_point("dynamics") == "online" for point, _ in numbered)
     return axis_label(clock if is_online else "step"), axis_label(quantity)

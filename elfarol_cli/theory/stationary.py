@@ -101,10 +101,15 @@ def state_in_measurement(model: Model, run: Run, alpha: float) -> dict[str, Any]
 
 def frozen_fraction_by_level(point: Point, levels: Floats) -> Floats:
     """Return the chance that an agent with each comfort level freezes; NaN without a theory."""
-    game = None if _levels_move_in_measurement(point.model, point.run) else as_game(point.model)
-    if game is None or isinstance(solution := _solution(game, point.alpha), str):
-        return np.full(len(levels), math.nan)
-    return game.agent.respond(Equations(game, point.alpha).field(solution, levels)).frozen
+    unknown = np.full(len(levels), math.nan)
+    game = as_game(point.model)
+    if game is None or _levels_move_in_measurement(point.model, point.run):
+        return unknown
+    solution = _solution(game, point.alpha)
+    if isinstance(solution, str):
+        return unknown
+    field = Equations(game, point.alpha).field(solution, levels)
+    return game.agent.respond(field).frozen
 
 
 def transition(model: Model) -> float:

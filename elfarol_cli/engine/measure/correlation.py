@@ -84,11 +84,9 @@ class CorrelationReplay(Player):
             self._add(self._piece[:count, 0] / sqrt_agents - mean)
         covariances = self._autocovariances(length)
         # What never varies has no autocorrelation, whatever rounding has left of its variance.
-        variances = np.where(
-            covariances[:, :1] > 1e-12 * self._products[:, :1] / length + 1e-20,
-            covariances[:, :1],
-            math.nan,
-        )
+        rounding = 1e-12 * self._products[:, :1] / length + 1e-20
+        variances = covariances[:, :1]
+        variances = np.where(variances > rounding, variances, math.nan)
         attendance, magnitude = covariances / variances
         kurtosis = float(self._fourth_powers[0] / length / variances[0, 0] ** 2 - 3)
         table = {
